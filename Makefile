@@ -1,0 +1,43 @@
+PYTHON ?= python3
+BIN := .venv/bin
+PACKAGES := network generation solve flows
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+
+.PHONY: run test lint format bench
+
+run: .venv/.run
+	$(BIN)/ridelab run demo
+
+test: .venv/.dev
+	$(BIN)/pytest --numprocesses 2 --dist loadfile
+
+# mypy cannot follow setuptools' package-dir, so it reads the packages through links.
+lint: .venv/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	mkdir -p .venv/typing/ridelab
+	for package in $(PACKAGES); do ln -sfn ../../../$$package .venv/typing/ridelab/$$package; done
+	MYPYPATH=.venv/typing $(BIN)/mypy -p ridelab
+
+format: .venv/.dev
+	$(BIN)/ruff format .
+	$(BIN)/ruff check --fix .
+
+# make bench ONLY="skims evaluator" runs some of them.
+bench: .venv/.bench
+	$(BIN)/python tests/benchmarks $(ONLY)
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/.run: pyproject.toml constraints.txt | $(BIN)/python
+	$(PIP) --editable .
+	touch $@
+
+.venv/.dev: pyproject.toml constraints.txt | $(BIN)/python
+	$(PIP) --editable '.[dev,dask]'
+	touch $@ .venv/.run
+
+.venv/.bench: .venv/.dev
+	$(PIP) --editable '.[bench]'
+	touch $@

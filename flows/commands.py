@@ -1,0 +1,160 @@
+"""What each command does, given its arguments."""
+
+import shutil
+import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import pyarrow.parquet as pq
+
+from ridelab.flows import reference
+from ridelab.flows.console import print_results, print_table, progress_bars, terminal
+from ridelab.flows.jobs import explain, solve_and_score
+from ridelab.flows.overrides import parse_assignments
+from ridelab.flows.packs import Outcome
+from ridelab.flows.results import results_table
+from ridelab.flows.run import generate_study, run_study
+from ridelab.flows.runs import MANIFEST_FILE, Run
+from ridelab.flows.study import load_study
+from ridelab.flows.summary import MAX_CASES_SHOWN
+from ridelab.network.errors import InputError, collect_notes, suggest
+from ridelab.network.options import NetworkSettings
+from ridelab.network.regions import build_region
+from ridelab.network.sources import locate
+from ridelab.network.storage import write_region
+from ridelab.solve import bound, read_instance
+from ridelab.solve.registry import check_method, find_method, find_problem
+
+
+def run(study: str, data: Path, sets: list[str], workers: int | None) -> None:
+    checked = load_study(study, parse_assignments(sets))
+    with progress_bars() as monitor:
+        finished = run_study(checked, data, workers=workers, monitor=monitor)
+    print_results(finished.results, finished.problem)
+    for reason in set(finished.manifest["failures"]) - set(finished.results["message"]):
+        terminal(stderr=True).print(f"The bound failed: {reason}")
+    for network in finished.manifest["networks"].values():
+        terminal().print(reference.network_line(network))
+    terminal().print(f"Results: {finished.folder / 'results.parquet'}\nReport:  {finished.report}")
+    sys.exit(int(finished.failed))
+
+
+def generate(study: str, data: Path, sets: list[str], workers: int | None) -> None:
+    checked = load_study(study, parse_assignments(sets))
+    with progress_bars() as monitor:
+        index = generate_study(checked, data, workers=workers, monitor=monitor)
+    cases = index.groupby("case", sort=False)["folder"]
+    for case, folders in cases:
+        label = f"{case}: " if len(cases) > 1 else ""
+        terminal().print(f"{label}{len(folders):,} instance folders in {Path(folders.iloc[0]).parent}")
+    if len(cases) <= MAX_CASES_SHOWN:
+        terminal().print(f"The first is {index['folder'].iloc[0]}")
+
+
+def network(source: str, out: Path, sets: list[str], data: Path) -> None:
+    values = {
+        key.removeprefix("network."): value for key, value in parse_assignments(sets).items() if value is not None
+    }
+    settings = NetworkSettings.parse(values | {"source": source}, section="network")
+    _check_out(out)
+    with progress_bars() as monitor:
+        region = build_region(locate(settings, data / "downloads", monitor.progress), settings)
+        for note in region.about.notes:
+            monitor.note(note)
+    with _writing(out) as staged:
+        described = write_region(region, staged)
+    terminal().print(f"{reference.network_line(described)}\nTables: {out}")
+
+
+def solve(folder: Path, method: str, out: Path, sets: list[str], seed: int | None) -> None:
+    with _printed_notes():
+        instance = read_instance(folder)
+        problem = find_problem(instance.problem)
+        found = find_method(problem, method)
+        check_method(method, found, instance.rules)
+    scoring, options = _split_scoring(sets)
+    options = {key.removeprefix(f"options.{method}."): value for key, value in options.items()}
+    _check_out(out)
+    try:
+        outcome = solve_and_score(instance, method, options, scoring, seed)
+    except InputError:
+        raise
+    except Exception as error:
+        outcome = Outcome.failure(explain(error))
+    limit = None if outcome.failed else bound(instance, seed=seed, **scoring)
+    row = {"instance": folder.resolve().name, "method": method, "bound": limit} | outcome.row
+    results = results_table(problem.name, pd.DataFrame([row]))
+    with _writing(out) as staged:
+        for name, table in (outcome.tables | {"results": results}).items():
+            pq.write_table(table, staged / f"{name}.parquet")
+    for name in {problem.decisions, "trace"} - outcome.tables.keys():  # an earlier solve's
+        (out / f"{name}.parquet").unlink(missing_ok=True)
+    print_results(results.to_pandas(), problem)
+    terminal().print(f"Wrote {', '.join(f'{name}.parquet' for name in [*outcome.tables, 'results'])} to {out}")
+    sys.exit(int(outcome.failed))
+
+
+def report(study: str, data: Path) -> None:
+    from ridelab.flows.report import write_report
+
+    name = load_study(study).name if Path(study).is_file() else study
+    folder = Path(study) if (Path(study) / MANIFEST_FILE).is_file() else data / "runs" / name
+    if not (folder / MANIFEST_FILE).is_file():
+        runs = [path.parent.name for path in sorted(data.glob(f"runs/*/{MANIFEST_FILE}"))]
+        raise InputError(f"{data} holds no run of {name!r}. {suggest(name, runs) if runs else 'Run the study first.'}")
+    workspace = next((parent for parent in folder.resolve().parents if (parent / "store").is_dir()), data)
+    terminal().print(f"Report: {write_report(Run(folder), workspace / 'store')}")
+
+
+def list_all() -> None:
+    for title, rows in reference.catalog_tables().items():
+        print_table(rows, title=title, numbers=False)
+
+
+def init(file: Path, problem: str) -> None:
+    text = reference.study_template(find_problem(problem))
+    if file.exists():
+        raise InputError(f"{file} exists already. Give another name.")
+    file.parent.mkdir(parents=True, exist_ok=True)
+    file.write_text(text, encoding="utf-8")
+    terminal().print(f"Wrote {file}. Edit it, then: ridelab run {file}")
+
+
+def _split_scoring(sets: list[str]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The `evaluation.` keys of `--set`, and the others."""
+    values = {key: value for key, value in parse_assignments(sets).items() if value is not None}
+    scoring = {
+        key.removeprefix("evaluation."): values.pop(key) for key in list(values) if key.startswith("evaluation.")
+    }
+    return scoring, values
+
+
+@contextmanager
+def _printed_notes() -> Iterator[None]:
+    with collect_notes() as notes:
+        yield
+    for note in notes:
+        terminal(stderr=True).print(f"Note: {note}", style="yellow")
+
+
+def _check_out(out: Path) -> None:
+    nearest = next(path for path in (out.resolve(), *out.resolve().parents) if path.exists())
+    if not nearest.is_dir():
+        raise InputError(f"--out {out}: {nearest} is a file. Give a folder.")
+
+
+@contextmanager
+def _writing(out: Path) -> Iterator[Path]:
+    """A folder to write in. Its files move to `out` once all are whole; other files there stay."""
+    out.mkdir(parents=True, exist_ok=True)
+    staged = Path(tempfile.mkdtemp(prefix=".partial-", dir=out))
+    try:
+        yield staged
+        for path in staged.iterdir():
+            path.replace(out / path.name)
+    finally:
+        shutil.rmtree(staged, ignore_errors=True)

@@ -1,0 +1,57 @@
+"""Store keys: digests of settings, of the content of inputs, and of the code that uses them."""
+
+import hashlib
+import json
+from collections.abc import Iterator
+from functools import cache, lru_cache
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel
+
+from ridelab.network.text import unreadable
+from ridelab.solve.registry import PROBLEMS
+
+
+def file_digest(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def input_digest(path: Path) -> str:
+    """The digest of a user's file, computed once for as long as the file is untouched."""
+    try:
+        status = path.stat()
+        return _digest_as_of(path, status.st_ctime_ns, status.st_mtime_ns, status.st_size)
+    except OSError as error:
+        raise unreadable(path, error) from None
+
+
+@lru_cache(maxsize=256)
+def _digest_as_of(path: Path, *_: int) -> str:
+    return file_digest(path)
+
+
+def key_of(*parts: Any) -> str:
+    """Files count by their content, so that moving one changes no key."""
+
+    def plain(value: Any) -> Any:
+        if isinstance(value, Path):
+            return input_digest(value)
+        return dict(value) if isinstance(value, BaseModel) else str(value)
+
+    return hashlib.sha256(json.dumps(parts, default=plain, sort_keys=True).encode()).hexdigest()[:16]
+
+
+def files_in(settings: BaseModel | None) -> Iterator[Path]:
+    return (value for _, value in settings or () if isinstance(value, Path))
+
+
+@cache
+def code_version(package: str, problem: str | None = None) -> str:
+    """A digest of a package's source, leaving out the folders of problems other than `problem`."""
+    root = Path(str(import_module(f"ridelab.{package}").__file__)).parent
+    others = set(PROBLEMS) - {problem}
+    paths = [path for path in sorted(root.rglob("*.py")) if path.relative_to(root).parts[0] not in others]
+    return key_of([file_digest(path) for path in paths])

@@ -1,0 +1,55 @@
+"""A finished run, read from its folder."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ridelab.network.formats import read_manifest
+from ridelab.network.text import unreadable
+from ridelab.solve.problem import Problem
+from ridelab.solve.registry import find_problem
+
+MANIFEST_FILE, REPORT_FILE = "manifest.json", "report.html"
+
+
+@dataclass(frozen=True)
+class Run:
+    """`folder` is `<data>/runs/<study>`, or one of the folders in its `history`."""
+
+    folder: Path
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "folder", Path(self.folder))
+
+    @cached_property
+    def manifest(self) -> dict[str, Any]:
+        return read_manifest(self.folder / MANIFEST_FILE)
+
+    @cached_property
+    def results(self) -> pd.DataFrame:
+        return self.table("results")
+
+    @property
+    def problem(self) -> Problem:
+        return find_problem(self.manifest["problem"])
+
+    @property
+    def report(self) -> Path:
+        return self.folder / REPORT_FILE
+
+    @property
+    def failed(self) -> bool:
+        """Whether any method or bound failed."""
+        return bool(self.manifest["failures"])
+
+    def table(self, name: str, **equal_to: Any) -> pd.DataFrame:
+        """One of the run's tables, such as `offers`, cut to the rows with the given values."""
+        path = self.folder / f"{name}.parquet"
+        filters = [(column, "==", value) for column, value in equal_to.items()]
+        try:
+            return pd.read_parquet(path, filters=filters or None)
+        except (OSError, ValueError) as error:
+            raise unreadable(path, error) from None

@@ -1,0 +1,178 @@
+"""Study files: read, overridden, expanded into cases, and checked before any work starts."""
+
+import itertools
+import math
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from pydantic import Field, field_validator
+
+from ridelab.flows.overrides import flatten, overridden, path_of
+from ridelab.generation.instance import InstanceSettings
+from ridelab.generation.streams import derive
+from ridelab.network.errors import InputError, collect_notes, suggest
+from ridelab.network.options import NetworkSettings
+from ridelab.network.settings import Settings
+from ridelab.network.text import read_toml
+from ridelab.solve.problem import Problem, Scoring
+from ridelab.solve.registry import check_method, find_method, find_problem
+
+BUILT_IN = {path.stem: path for path in sorted((Path(__file__).parent / "studies").glob("*.toml"))}
+MAX_CASES = 100_000
+_VARIABLE = ("network", "instances", "evaluation", "options", "methods", "seed")
+
+
+class StudyFile(Settings):
+    """The top level of a study file."""
+
+    problem: str
+    """Which problem to study. `ridelab list` shows them."""
+    name: str | None = Field(None, pattern=r"^\w[\w.-]{0,99}$")
+    """The run's folder under `runs/`: letters, digits, dots and dashes. Default: the file's name."""
+    description: str = ""
+    """One line for the report."""
+    seed: int = 1
+    """The root of every random draw."""
+    methods: list[str] | None = Field(None, min_length=1)
+    """The methods to compare. Default: a few quick ones."""
+    independent_draws: bool = False
+    """Give each case its own draws. Otherwise all cases meet the same trips."""
+    timeout: float | None = Field(None, gt=0, le=1e6)
+    """Seconds after which one method on one instance is stopped, and counts as failed."""
+    network: dict[str, Any] = Field(default_factory=dict)
+    instances: dict[str, Any] = Field(default_factory=dict)
+    evaluation: dict[str, Any] = Field(default_factory=dict)
+    options: dict[str, dict[str, Any]] = Field(default_factory=dict)
+    sweep: dict[str, Any] = Field(default_factory=dict)
+    cases: list[dict[str, Any]] = Field(default_factory=list)
+
+    @field_validator("methods", mode="before")
+    @classmethod
+    def _split(cls, methods: object) -> object:
+        return [name.strip() for name in methods.split(",")] if isinstance(methods, str) else methods
+
+
+@dataclass(frozen=True)
+class Case:
+    """One combination of settings."""
+
+    name: str
+    seed: int
+    network: NetworkSettings | None
+    instances: InstanceSettings
+    evaluation: Scoring
+    options: dict[str, Settings]
+    """Each method to run, with its options."""
+
+    def setting(self, key: str) -> Any:
+        """The value that a dotted key has here, or None where it does not apply."""
+        value: Any = self
+        for name in path_of(key):
+            value = value.get(name) if isinstance(value, dict) else getattr(value, name, None)
+        return value
+
+
+@dataclass(frozen=True)
+class Study:
+    name: str
+    problem: Problem
+    cases: list[Case]
+    varied: list[str]
+    """The keys that the sweep or the cases set."""
+    document: dict[str, Any]
+    """The file with the overrides applied."""
+    top: StudyFile
+    notes: list[str]
+
+
+def load_study(study: str | Path, overrides: Mapping[str, Any] | None = None) -> Study:
+    """Read a built-in study or a TOML file. `overrides` has dotted keys, and wins over sweep and cases."""
+    is_built_in = str(study) in BUILT_IN
+    path = BUILT_IN[str(study)] if is_built_in else Path(study)
+    if not path.is_file():
+        raise InputError(f"{str(study)!r} is neither a file nor a built-in study. {suggest(str(study), BUILT_IN)}")
+    document = read_toml(path)
+    folders = [Path.cwd()] if is_built_in else [path.resolve().parent, Path.cwd()]
+    try:
+        with collect_notes() as notes:
+            return _expand(_with_overrides(document, overrides or {}), path.stem, folders, notes)
+    except InputError as error:
+        raise InputError(f"{study if is_built_in else path.name}: {error}") from None
+
+
+def _with_overrides(document: dict[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
+    def without_overridden(table: Any) -> Any:
+        if not isinstance(table, dict):
+            return table
+        return {key: value for key, value in flatten(table).items() if key not in overrides or key == "name"}
+
+    if "sweep" in document:
+        document["sweep"] = without_overridden(document["sweep"])
+    if isinstance(document.get("cases"), list):
+        document["cases"] = [without_overridden(case) for case in document["cases"]]
+    return overridden(document, {key: _from_here(value) for key, value in overrides.items()})
+
+
+def _from_here(value: Any) -> Any:
+    """A file named in an override is looked for where the user stands, before the study's folder."""
+    if isinstance(value, Path):
+        return str(value.resolve())
+    looks_like_a_path = isinstance(value, str) and re.fullmatch(r"[^\0]{0,100}[./][^\0]{0,100}", value)
+    return str(Path(value).resolve()) if looks_like_a_path and Path(value).exists() else value
+
+
+def _expand(document: dict[str, Any], stem: str, folders: Sequence[Path], notes: list[str]) -> Study:
+    top = StudyFile.parse(document)
+    problem = find_problem(top.problem)
+    cases: dict[str, Case] = {}
+    varied: dict[str, None] = {}
+    for name, overrides in _designs(top):
+        if name in cases:
+            raise InputError(f"two cases are named {name!r}. Rename one, or remove the repeated level.")
+        for key in overrides:
+            if path_of(key)[0] not in _VARIABLE:
+                raise InputError(f"{key} cannot be swept or set in a case. Use a key under {', '.join(_VARIABLE)}.")
+        varied |= dict.fromkeys(key for key in overrides if key != "methods")
+        fixed = {key: value for key, value in document.items() if key not in ("sweep", "cases")}
+        try:
+            cases[name] = _case(name, StudyFile.parse(overridden(fixed, overrides)), problem, folders)
+        except InputError as error:
+            raise InputError(f"case {name!r}: {error}" if overrides else str(error)) from None
+    name = top.name or re.sub(r"[^\w.-]+", "-", stem).strip(".-")[:100] or "study"
+    return Study(name, problem, list(cases.values()), list(varied), document, top, notes)
+
+
+def _designs(top: StudyFile) -> Iterator[tuple[str, dict[str, Any]]]:
+    """The name and overrides of each case, at each combination of the sweep."""
+    sweep = flatten(top.sweep)
+    for key, levels in sweep.items():
+        if not isinstance(levels, list) or not levels:
+            raise InputError(f"sweep.{key} = {levels!r}: give a list of at least one level.")
+    if math.prod(map(len, sweep.values())) * max(len(top.cases), 1) > MAX_CASES:
+        raise InputError(f"the sweep makes over {MAX_CASES:,} cases, the limit. Use fewer levels.")
+    for number, table in enumerate(top.cases or [{"name": ""}], start=1):
+        overrides = flatten(table)
+        name = str(overrides.pop("name", f"case {number}"))
+        if both := overrides.keys() & sweep.keys():
+            raise InputError(f"{min(both)} is both swept and set in case {name!r}. Keep one of the two.")
+        for levels in itertools.product(*sweep.values()):
+            swept = dict(zip(sweep, levels, strict=True))
+            words = [name, *(f"{path_of(key)[-1]}={level}" for key, level in swept.items())]
+            yield ", ".join(filter(None, words)) or "base", overrides | swept
+
+
+def _case(name: str, file: StudyFile, problem: Problem, folders: Sequence[Path]) -> Case:
+    network = NetworkSettings.parse(file.network, section="network", folders=folders)
+    instances = problem.settings.parse(file.instances, section="instances", folders=folders)
+    evaluation = problem.scoring.parse(file.evaluation, section="evaluation", folders=folders)
+    options = {}
+    for method_name in file.methods or problem.default_methods:
+        method = find_method(problem, method_name)
+        given = file.options.get(method_name, {})
+        options[method_name] = method.options.parse(given, section=f"options.{method_name}", folders=folders)
+        check_method(method_name, method, instances)
+    seed = derive(file.seed, "case", name) if file.independent_draws else file.seed
+    return Case(name, seed, network if instances.needs_city else None, instances, evaluation, options)

@@ -1,0 +1,70 @@
+"""What one Prefect task does: a batch of jobs, each in a worker process."""
+
+import math
+import time
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import TypeVar
+
+from ridelab.flows.jobs import SolveJob
+from ridelab.flows.packs import Outcome, write_pack
+from ridelab.flows.store import Store
+from ridelab.flows.workers import Job, Pool, WorkerLostError
+from ridelab.solve.problem import Problem
+from ridelab.solve.registry import find_method
+
+MAX_BATCH = 250
+SAVE_EVERY_SECONDS = 5.0
+
+J = TypeVar("J")
+Failures = dict[tuple[str, str], str]
+
+
+def batches(jobs: Sequence[J], workers: int) -> list[Sequence[J]]:
+    """Few enough to keep Prefect's overhead small, and enough to keep every worker busy."""
+    size = min(MAX_BATCH, max(1, math.ceil(len(jobs) / (2 * workers))))
+    return [jobs[first : first + size] for first in range(0, len(jobs), size)]
+
+
+def solve_batches(jobs: Sequence[SolveJob], problem: Problem, workers: int) -> list[Sequence[SolveJob]]:
+    """One method a batch. Slow methods go first, so that quick ones fill the gaps at the end."""
+    groups = defaultdict(list)
+    for job in jobs:
+        groups[job.group].append(job)
+    slow: list[Sequence[SolveJob]] = []
+    quick: list[Sequence[SolveJob]] = []
+    for group in groups.values():
+        if group[0].method and find_method(problem, group[0].method).slow:
+            slow += batches(group, max(workers, 50))
+        else:
+            quick += batches(group, workers)
+    return slow + quick
+
+
+def run_jobs(pool: Pool, store: Store, jobs: Sequence[Job]) -> None:
+    for job in jobs:
+        pool.run(job, store)
+
+
+def run_solves(pool: Pool, store: Store, jobs: Sequence[SolveJob], timeout: float | None) -> Failures:
+    """Results are saved as they come, so an interruption loses only seconds. Failures are not saved."""
+    failures: Failures = {}
+    unsaved: dict[str, Outcome] = {}
+    saved_at = time.monotonic()
+    try:
+        for job in jobs:
+            try:
+                outcome = pool.run(job, store, timeout if job.method else None)
+            except WorkerLostError as error:
+                outcome = Outcome.failure(str(error))
+            if outcome.failed:
+                failures[job.group, job.instance] = outcome.row["message"]
+            else:
+                unsaved[job.instance] = outcome
+            if unsaved and time.monotonic() - saved_at > SAVE_EVERY_SECONDS:
+                write_pack(store, job.group, unsaved)
+                unsaved, saved_at = {}, time.monotonic()
+    finally:
+        if unsaved:
+            write_pack(store, jobs[0].group, unsaved)
+    return failures

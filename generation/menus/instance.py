@@ -1,0 +1,155 @@
+"""A menus instance: requests, drivers, and the pairs of them that may be offered."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import ClassVar, NamedTuple, Self
+
+import numpy as np
+import pandas as pd
+from pydantic import Field, model_validator
+
+from ridelab.generation.instance import Instance
+from ridelab.network.arrays import Floats, Ints
+from ridelab.network.errors import InputError
+from ridelab.network.settings import Settings
+from ridelab.network.tables import Column, Table, TableSource, read_table
+from ridelab.network.tables.reader import positions_of
+
+
+class MenuRules(Settings):
+    """The scalars of a menus instance."""
+
+    menu_size: int = Field(5, ge=1, le=100_000)
+    """The most requests on a driver's menu (θ)."""
+    min_menu_size: int = Field(0, ge=0)
+    """The fewest (ℓ)."""
+    max_accepts: int | None = Field(None, ge=1, le=100_000)
+    """A driver accepts only this many of the offers they like, the best first (α). Default: all."""
+    capacity: int = Field(1, ge=1, le=100_000)
+    """The most requests assigned to one driver (q). A `capacity` column of `drivers` overrides it."""
+    wage_min: float = Field(10.0, ge=0)
+    """Pay per hour of effort up to which no driver accepts."""
+    wage_max: float = 25.0
+    """Pay per hour of effort from which every driver accepts."""
+    booking_fee: float = 1.85
+    """What a rider pays on top of the fare."""
+
+    @model_validator(mode="after")
+    def _limits_in_order(self) -> Self:
+        if self.min_menu_size > self.menu_size:
+            raise ValueError(f"min_menu_size {self.min_menu_size} is above menu_size {self.menu_size}. Lower it")
+        if self.wage_min >= self.wage_max:
+            raise ValueError(f"wage_min {self.wage_min:g} is not below wage_max {self.wage_max:g}. Lower it")
+        return self
+
+    @property
+    def accept_limit(self) -> int:
+        return min(self.max_accepts or self.menu_size, self.menu_size)
+
+    def acceptance(self, pay: Floats, effort_hours: Floats) -> Floats:
+        """Chance that a driver accepts (p_ij): linear in the hourly wage, and certain for no effort."""
+        wage = np.divide(pay, effort_hours, out=np.full(np.shape(pay), np.inf), where=effort_hours > 0)
+        return np.asarray(np.clip((wage - self.wage_min) / (self.wage_max - self.wage_min), 0.0, 1.0))
+
+
+class PairArrays(NamedTuple):
+    """The `pairs` table for kernels, with `request` and `driver` as row positions in their tables."""
+
+    request: Ints
+    driver: Ints
+    reward: Floats
+    penalty: Floats
+    min_pay: Floats
+    max_pay: Floats
+    effort_hours: Floats
+    wait_minutes: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class MenusInstance(Instance):
+    """One round of offers. Build one with `from_tables`, `read` or `MenusSettings.generate`.
+
+    `pairs` is ordered by driver, then request. A pair that it leaves out is never offered.
+    """
+
+    problem: ClassVar[str] = "menus"
+    rules_type: ClassVar[type[Settings]] = MenuRules
+    table_names: ClassVar[tuple[str, ...]] = ("requests", "drivers", "pairs")
+
+    requests: pd.DataFrame
+    drivers: pd.DataFrame
+    pairs: pd.DataFrame
+    rules: MenuRules
+    seed: int
+
+    @cached_property
+    def arrays(self) -> PairArrays:
+        request = positions_of(self.pairs["request"].to_numpy(), self.requests["request"].to_numpy())
+        driver = positions_of(self.pairs["driver"].to_numpy(), self.drivers["driver"].to_numpy())
+        return PairArrays(request, driver, *(np.array(self.pairs[name], float) for name in PairArrays._fields[2:]))
+
+    @cached_property
+    def capacity(self) -> Ints:
+        """The most requests that each driver can be assigned."""
+        if "capacity" in self.drivers:
+            return np.array(self.drivers["capacity"], np.int64)
+        return np.full(len(self.drivers), self.rules.capacity)
+
+    @property
+    def has_own_acceptance(self) -> bool:
+        """Whether `pairs` has a `p_accept` column, which fixes pay at `min_pay`."""
+        return "p_accept" in self.pairs
+
+    def acceptance(self, pay: Floats | None = None, pairs: Ints | slice = slice(None)) -> Floats:
+        """The chance that each of the `pairs` (rows; default all) is accepted at `pay` (default the minimum)."""
+        if self.has_own_acceptance:
+            return np.array(self.pairs["p_accept"], float)[pairs]
+        pay = self.arrays.min_pay[pairs] if pay is None else np.asarray(pay, float)
+        return self.rules.acceptance(pay, self.arrays.effort_hours[pairs])
+
+    @classmethod
+    def _checked(cls, tables: Mapping[str, TableSource], rules: MenuRules, seed: int) -> Self:
+        requests = read_table(tables["requests"], _REQUESTS, name="requests")
+        drivers = read_table(tables["drivers"], _DRIVERS, name="drivers")
+        pairs = read_table(tables["pairs"], _PAIRS, name="pairs")
+        requests.require_unique("request")
+        drivers.require_unique("driver")
+        request = pairs.lookup("request", requests["request"], requests.name)
+        driver = pairs.lookup("driver", drivers["driver"], drivers.name)
+        pairs.require_unique("request", "driver")
+        pairs.columns.update(request=requests["request"][request], driver=drivers["driver"][driver])
+        _complete_pay_model(pairs)
+        pairs.refuse(pairs["min_pay"] > pairs["max_pay"], "min_pay {min_pay:g} is above max_pay {max_pay:g}. Lower it.")
+        if len(requests):
+            drivers.refuse(
+                np.bincount(driver, minlength=len(drivers)) < rules.min_menu_size,
+                f"driver {{driver}} has too few rows in {pairs.name} to fill a menu of min_menu_size = "
+                f"{rules.min_menu_size}. Add pairs, or lower min_menu_size.",
+            )
+        order = np.lexsort((request, driver))
+        ordered = pd.DataFrame({name: values[order] for name, values in pairs.columns.items()})
+        return cls(requests.frame(), drivers.frame(), ordered, rules, seed)
+
+
+def _complete_pay_model(pairs: Table) -> None:
+    """With a `p_accept` column pay is fixed, so the columns that only serve to vary it may be absent."""
+    for name, default in (("max_pay", pairs["min_pay"]), ("effort_hours", np.zeros(len(pairs)))):
+        if name not in pairs and "p_accept" not in pairs:
+            raise InputError(f"{pairs.name} has no column {name!r}. Add it, or give your own p_accept.")
+        pairs.columns.setdefault(name, default)
+
+
+_REQUESTS = (Column("request", "id"), Column("fare", minimum=0))
+_DRIVERS = (Column("driver", "id"), Column("capacity", "whole", required=False, minimum=1))
+_PAIRS = (
+    Column("request", "id"),
+    Column("driver", "id"),
+    Column("reward"),
+    Column("penalty", minimum=0),
+    Column("min_pay", minimum=0),
+    Column("max_pay", required=False),
+    Column("effort_hours", required=False, minimum=0),
+    Column("wait_minutes", minimum=0),
+    Column("p_accept", required=False, minimum=0, maximum=1),
+)

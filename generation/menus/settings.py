@@ -1,0 +1,112 @@
+"""Menus instances on a city, as Horner, Pazour and Mitchell define them."""
+
+from typing import Annotated, Self
+
+import numpy as np
+import pandas as pd
+from pydantic import Field, model_validator
+
+from ridelab.generation.instance import InstanceSettings
+from ridelab.generation.menus.instance import MenuRules, MenusInstance
+from ridelab.generation.streams import stream
+from ridelab.generation.trips import Trips, draw_trips
+from ridelab.network.arrays import KM_PER_MILE, Floats, Ints
+from ridelab.network.city import City
+from ridelab.network.errors import InputError
+
+MAX_PAIRS = 25_000_000
+
+
+class MenusSettings(MenuRules, InstanceSettings):
+    """The defaults are those of the paper on incentives: Lyft's Chicago rates of 2019, in dollars."""
+
+    requests: Annotated[int, Field(ge=0)] = 20
+    """How many requests to draw by demand."""
+    drivers: Annotated[int, Field(ge=0)] = 20
+    """How many drivers to draw. Each has a trip of their own, and leaves it to serve a request."""
+    base_fare: float = Field(1.79, ge=0)
+    """The fixed part of a fare."""
+    fare_per_minute: float = Field(0.28, ge=0)
+    """Fare for each minute of the ride."""
+    fare_per_mile: float = Field(0.81, ge=0)
+    """Fare for each mile of the ride."""
+    min_fare: float = Field(3.0, ge=0)
+    """The lowest fare."""
+    bonus_min: float = 5.0
+    """A match is worth a bonus to the platform, drawn for each request between this and `bonus_max`."""
+    bonus_max: float = 5.0
+    """The highest bonus."""
+    wait_cost: float = Field(0.056, ge=0)
+    """What the platform loses for each minute that the rider waits."""
+    driver_share: float = Field(0.8, ge=0, le=1)
+    """The least share of the fare that goes to the driver."""
+    pay_floor: float = Field(4.0, ge=0)
+    """The least pay for any request."""
+    incentives: bool = True
+    """Whether pay may exceed its minimum."""
+    max_subsidy: float = 5.0
+    """With incentives, how far pay may exceed the fare plus the booking fee."""
+    penalty_fare_share: float = Field(1.0, ge=0)
+    """A driver left without a match costs this share of the fare of each request that they accepted..."""
+    penalty_extra: float = Field(3.0, ge=0)
+    """...plus an amount drawn for each driver between 0 and this."""
+
+    @model_validator(mode="after")
+    def _can_be_drawn(self) -> Self:
+        if self.bonus_min > self.bonus_max:
+            raise ValueError(f"bonus_min {self.bonus_min:g} is above bonus_max {self.bonus_max:g}. Raise bonus_max")
+        if 0 < self.requests < self.min_menu_size:
+            raise ValueError(f"min_menu_size {self.min_menu_size} cannot be filled from {self.requests} requests")
+        if max(self.requests, 1) * max(self.drivers, 1) > MAX_PAIRS:
+            raise ValueError(f"requests × drivers is over the limit of {MAX_PAIRS:,} pairs. Use fewer")
+        return self
+
+    def _generate(self, city: City, seed: int) -> MenusInstance:
+        riders = draw_trips(city, self.requests, stream(seed, "requests"))
+        drivers = draw_trips(city, self.drivers, stream(seed, "drivers"))
+        minutes, km = (city.minutes[riders.origin, riders.destination], city.km[riders.origin, riders.destination])
+        metered = self.base_fare + self.fare_per_minute * minutes + self.fare_per_mile * km / KM_PER_MILE
+        fare = np.maximum(metered, self.min_fare)
+        bonus = stream(seed, "bonus").uniform(self.bonus_min, self.bonus_max, len(riders))
+        grudge = stream(seed, "penalty").uniform(0, self.penalty_extra, len(drivers))
+
+        driver, request, wait_minutes, effort_hours = _detours(city, riders, drivers)
+        min_pay = np.maximum(self.driver_share * fare, self.pay_floor)
+        max_pay = np.maximum(fare + self.booking_fee + self.max_subsidy, min_pay) if self.incentives else min_pay
+        pairs = {
+            "request": riders.ids[request],
+            "driver": drivers.ids[driver],
+            "reward": (self.booking_fee + fare + bonus)[request] - self.wait_cost * wait_minutes,
+            "penalty": self.penalty_fare_share * fare[request] + grudge[driver],
+            "min_pay": min_pay[request],
+            "max_pay": max_pay[request],
+            "effort_hours": effort_hours,
+            "wait_minutes": wait_minutes,
+            "p_at_min_pay": self.acceptance(min_pay[request], effort_hours),
+        }
+        short = np.bincount(driver, minlength=len(drivers)) < self.min_menu_size
+        if len(riders) and short.any():
+            raise InputError(
+                f"instances.min_menu_size = {self.min_menu_size} cannot be filled: "
+                f"driver {drivers.ids[short][0]} can reach fewer requests. Lower it."
+            )
+        rides = {"request": riders.ids, "fare": fare, "bonus": bonus, "minutes": minutes, "km": km}
+        return MenusInstance(
+            requests=pd.DataFrame(rides | riders.places(city)),
+            drivers=pd.DataFrame({"driver": drivers.ids} | drivers.places(city)),
+            pairs=pd.DataFrame(pairs),
+            rules=self._shared_with(MenuRules),
+            seed=seed,
+        )
+
+
+def _detours(city: City, riders: Trips, drivers: Trips) -> tuple[Ints, Ints, Floats, Floats]:
+    """Driver, request, the rider's wait and the driver's extra hours, for each pair that paths allow."""
+    wait = city.minutes[np.ix_(drivers.origin, riders.origin)]
+    ride = city.minutes[riders.origin, riders.destination]
+    onward = city.minutes[np.ix_(riders.destination, drivers.destination)].T
+    extra = wait + ride + onward - city.minutes[drivers.origin, drivers.destination][:, None]
+    possible = ~np.isnan(extra)
+    driver, request = np.nonzero(possible)
+    # Stopping at a zone can beat a direct path, which may not pass through one.
+    return driver, request, wait[possible], np.maximum(extra[possible], 0.0) / 60

@@ -1,0 +1,28 @@
+"""Coordinates: conversion to longitude and latitude, and distances on the ground."""
+
+import numpy as np
+
+from ridelab.network.arrays import Floats
+from ridelab.network.errors import InputError
+from ridelab.network.roads import LONLAT
+
+EARTH_RADIUS_KM = 6371.009
+KM_PER_DEGREE = EARTH_RADIUS_KM * np.pi / 180
+
+
+def to_lonlat(points: Floats, crs: str, place: str) -> Floats:
+    """Convert x, y in `crs`. NaN stays NaN. `place` names the points' source in errors."""
+    known = ~np.isnan(points[:, 0])
+    lonlat = points.copy()
+    if crs != LONLAT:
+        from pyproj import Transformer
+        from pyproj.exceptions import ProjError
+
+        try:
+            transformer = Transformer.from_crs(crs, LONLAT, always_xy=True)
+        except ProjError:
+            raise InputError(f"{place}: crs {crs!r} is not known. Give a code such as 'EPSG:26771'.") from None
+        lonlat[known] = np.column_stack(transformer.transform(*points[known].T.tolist()))
+    if not np.all(np.abs(lonlat[known]) <= (180, 90)):
+        raise InputError(f"{place}: the coordinates do not fit crs {crs!r}. Set crs to the system they are in.")
+    return lonlat

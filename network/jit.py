@@ -1,0 +1,76 @@
+"""How kernels are compiled: cached on disk, and free of the GIL so that callers can thread them."""
+
+import os
+import time
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numba.core import event
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+def kernel(function: F) -> F:
+    """Compile with numba. Division by zero gives inf, as in NumPy."""
+    return cast(F, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+
+
+def inner_kernel(function: F) -> F:
+    """A kernel for inner loops. It may not allocate or return arrays.
+
+    In exchange it does no reference counting, which would cost more than the work of a short call.
+    """
+    return cast(F, numba.njit(cache=True, nogil=True, error_model="numpy", _nrt=False)(function))
+
+
+def inline_kernel(function: F) -> F:
+    """An `inner_kernel` that is pasted into its callers, where handing it its arrays would be the main cost."""
+    return cast(F, numba.njit(cache=True, nogil=True, error_model="numpy", _nrt=False, inline="always")(function))
+
+
+unsigned: Any = np.uint64
+"""Marks an index as not negative, which spares the hottest loops numba's check for counting from the end."""
+
+
+def cores() -> int:
+    """The processors that this process may use."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class _CompileWatch(event.Listener):  # type: ignore[misc]
+    """Adds up the time spent compiling kernels or loading them from the cache."""
+
+    def __init__(self) -> None:
+        self.seconds = 0.0
+        self.depth = 0
+        self.turn: Any = None
+
+    def on_start(self, _: object) -> None:
+        self.depth += 1
+        if self.depth == 1:
+            self.started = time.perf_counter()
+            if self.turn:
+                self.turn.acquire()
+
+    def on_end(self, _: object) -> None:
+        self.depth -= 1
+        if self.depth == 0:
+            if self.turn:
+                self.turn.release()
+            self.seconds += time.perf_counter() - self.started
+
+
+_watch = _CompileWatch()
+event.register("numba:compiler_lock", _watch)
+
+
+def clock() -> float:
+    """Seconds on a clock that stands still while kernels compile."""
+    return time.perf_counter() - _watch.seconds
+
+
+def compile_in_turn(lock: Any) -> None:
+    """Hold `lock` while compiling, so that of several processes one compiles and the others read its cache."""
+    _watch.turn = lock

@@ -1,0 +1,130 @@
+"""A region as a folder of Parquet tables, with `network.json` to say where it came from."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from ridelab.network.arrays import Floats
+from ridelab.network.city import City, Region
+from ridelab.network.formats import FORMAT_VERSION, read_manifest
+
+_ROWS_A_GROUP = 1 << 20
+
+
+def write_region(region: Region, folder: str | Path) -> dict[str, Any]:
+    """Write `nodes`, `links`, `zones` (GeoParquet where there are coordinates), `skims` and `demand`.
+
+    Returns what `network.json` says.
+    """
+    folder, city = Path(folder), region.city
+    folder.mkdir(parents=True, exist_ok=True)
+    _write_map(region, folder)
+    _write_groups(folder / "skims.parquet", _pairs(city, minutes=city.minutes, km=city.km))
+    demand = (pairs.filter(pairs["trips"].to_numpy() > 0) for pairs in _pairs(city, trips=city.trips))
+    _write_groups(folder / "demand.parquet", demand)
+    manifest = {
+        "format": FORMAT_VERSION,
+        **asdict(region.about),
+        "nodes": len(region.roads.nodes),
+        "links": len(region.roads.tail),
+        "zones": len(city.zones),
+        "unreachable_pairs": int(np.isnan(city.minutes).sum()),
+        "has_hours": city.hourly is not None,
+        "trips": float(city.trips.sum()),
+    }
+    if city.hourly is not None:
+        pq.write_table(pa.table({"hour": np.arange(24), "share": city.hourly}), folder / "hours.parquet")
+    (folder / "network.json").write_text(json.dumps(manifest, indent=2), encoding="utf-8")
+    return manifest
+
+
+def read_city(folder: str | Path) -> City:
+    """The city in a folder that `write_region` or `ridelab network` wrote."""
+    folder = Path(folder)
+    has_hours = read_manifest(folder / "network.json")["has_hours"]
+    hourly = pd.read_parquet(folder / "hours.parquet")["share"].to_numpy() if has_hours else None
+    zones = pd.read_parquet(folder / "zones.parquet")
+    index, count = pd.Index(zones["zone"]), len(zones)
+    minutes, km = (_read_matrix(folder / "skims.parquet", name, count) for name in ("minutes", "km"))
+    trips = np.zeros((count, count))
+    for batch in pq.ParquetFile(folder / "demand.parquet").iter_batches(_ROWS_A_GROUP):
+        origins, destinations = (index.get_indexer(batch[end].to_pandas()) for end in ("origin", "destination"))
+        trips[origins, destinations] = batch["trips"].to_numpy()
+    lonlat = zones[["lon", "lat"]].to_numpy() if "lon" in zones else None
+    return City(index.to_numpy(), minutes, km, trips, lonlat, hourly)
+
+
+def _read_matrix(path: Path, column: str, count: int) -> Floats:
+    values, filled = np.empty(count * count), 0
+    for batch in pq.ParquetFile(path).iter_batches(_ROWS_A_GROUP, columns=[column]):
+        values[filled : filled + len(batch)] = batch[column].to_numpy(zero_copy_only=False)
+        filled += len(batch)
+    return values.reshape(count, count)
+
+
+def _pairs(city: City, **matrices: Floats) -> Iterator[pa.Table]:
+    """A row for each pair of zones, some origins at a time."""
+    ids, count = pa.array(city.zones), len(city.zones)
+    step = max(1, _ROWS_A_GROUP // count)
+    for first in range(0, count, step):
+        origins = np.arange(first, min(first + step, count))
+        columns = {name: pa.array(matrix[origins].ravel(), from_pandas=True) for name, matrix in matrices.items()}
+        ends = {"origin": np.repeat(origins, count), "destination": np.tile(np.arange(count), len(origins))}
+        yield pa.table({end: ids.take(positions) for end, positions in ends.items()} | columns)
+
+
+def _write_groups(path: Path, tables: Iterator[pa.Table]) -> None:
+    first = next(tables)
+    with pq.ParquetWriter(path, first.schema, use_dictionary=["origin", "destination"]) as writer:
+        writer.write_table(first)
+        for table in tables:
+            writer.write_table(table)
+
+
+def _write_map(region: Region, folder: Path) -> None:
+    roads, zones = region.roads, region.zones
+    tables = {
+        "nodes": {"node": roads.nodes, "through": roads.through},
+        "links": {
+            "from_node": roads.nodes[roads.tail],
+            "to_node": roads.nodes[roads.head],
+            "minutes": roads.minutes,
+            "km": roads.km,
+        },
+        "zones": {"zone": zones.ids, "node": roads.nodes[zones.nodes]},
+    }
+    if roads.points is None:
+        for name, columns in tables.items():
+            pd.DataFrame(columns).to_parquet(folder / f"{name}.parquet", index=False)
+        return
+    import geopandas as gpd
+
+    axes = ("lon", "lat") if roads.crs else ("x", "y")
+    tables["nodes"].update(zip(axes, roads.points.T, strict=True))
+    tables["zones"].update(zip(axes, roads.points[zones.nodes].T, strict=True))
+    shapes = {
+        "nodes": _geometry(roads.points),
+        "links": _geometry(np.stack([roads.points[roads.tail], roads.points[roads.head]], axis=1)),
+        "zones": _geometry(roads.points[zones.nodes]) if zones.shapes is None else zones.shapes,
+    }
+    for name, columns in tables.items():
+        gpd.GeoDataFrame(columns, geometry=shapes[name], crs=roads.crs).to_parquet(
+            folder / f"{name}.parquet", index=False
+        )
+
+
+def _geometry(coordinates: Floats) -> Any:
+    """Points from n × 2 coordinates or lines from n × 2 × 2; None where one is unknown."""
+    import shapely
+
+    known = ~np.isnan(coordinates).any(axis=tuple(range(1, coordinates.ndim)))
+    shapes = np.full(len(coordinates), None, object)
+    shapes[known] = (shapely.points if coordinates.ndim == 2 else shapely.linestrings)(coordinates[known])
+    return shapes

@@ -1,0 +1,111 @@
+"""From cells as people write them to ids and numbers."""
+
+import math
+import re
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ridelab.network.arrays import Floats, Ids
+from ridelab.network.errors import note
+from ridelab.network.tables.columns import CellError
+
+_BLANKS = " \t\r\n\xa0\u202f\u200b\ufeff\x1a"
+_NO_VALUE = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", r"\n"}
+_DECORATION = re.compile(r"[\s$€£¥'’]|\b(?:usd|eur|gbp|cad)\b")
+_PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?")
+_EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+_WITH_POINT = re.compile(r"[-+]?(\d*|\d{1,3}(,\d{3})+)\.\d+(e[-+]?\d+)?|[-+]?\d{1,3}(,\d{3}){2,}")
+_WITH_COMMA = re.compile(r"[-+]?(\d*|\d{1,3}(\.\d{3})+),\d+(e[-+]?\d+)?|[-+]?\d{1,3}(\.\d{3}){2,}")
+
+
+def as_text(cells: pa.Array, place: str) -> pa.Array:
+    """Trimmed strings, null where blank."""
+    try:
+        text = cells.cast(pa.string())
+    except pa.ArrowInvalid:
+        note(f"{place} is not UTF-8 and was read as Windows-1252. Save it as UTF-8 if its names look wrong.")
+        text = pa.array(
+            [(cell and cell.decode("cp1252", "replace")) or None for cell in cells.to_pylist()], pa.string()
+        )
+    text = pc.utf8_trim(text, _BLANKS)
+    return pc.if_else(pc.equal(text, ""), None, text)
+
+
+def as_ids(text: Iterable[str | None]) -> Ids:
+    """Whole numbers if every id is written as one (`7` or `7.0`, but not `007`), else the text."""
+    ids = pc.replace_substring_regex(pa.array(text, pa.string()), r"^(0|-?[1-9]\d*)\.0$", r"\1")
+    whole = pc.all(pc.match_substring_regex(ids, r"^(0|-?[1-9]\d{0,17})$"), min_count=0).as_py()
+    values: Ids = (ids.cast(pa.int64()) if whole and not ids.null_count else ids).to_numpy(zero_copy_only=False)
+    return values
+
+
+def decimal_mark(cells: Iterable[str]) -> str | None:
+    """ "." or "," if the cells that can be read only one way agree on it, else None."""
+    marks = set()
+    for cell in cells:
+        text = _bare(cell).rstrip("%")
+        if not _EITHER_WAY.fullmatch(text):
+            marks |= {mark for mark, form in ((".", _WITH_POINT), (",", _WITH_COMMA)) if form.fullmatch(text)}
+    return marks.pop() if len(marks) == 1 else None
+
+
+def as_numbers(cells: pa.Array, name: str, mark: str | None, place: str) -> Floats:
+    """NaN where a cell is empty. `mark` is the file's decimal mark, if known."""
+    if mark != "," or not is_textual(cells):
+        try:
+            return _floats(cells.cast(pa.float64(), safe=False))
+        except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
+            pass
+    distinct = as_text(cells, place).dictionary_encode()
+    values = []
+    for code, text in enumerate(distinct.dictionary.to_pylist()):
+        try:
+            values.append(_number(text, mark))
+        except ValueError as error:
+            raise CellError(pc.index(distinct.indices, code).as_py(), f"{name} is {text[:40]!r}, {error}") from None
+    return _floats(pa.array(values, pa.float64()).take(distinct.indices))
+
+
+def is_textual(cells: pa.Array) -> bool:
+    return cells.type in (pa.binary(), pa.large_binary(), pa.string(), pa.large_string())
+
+
+def _floats(values: Any) -> Floats:
+    floats: Floats = values.to_numpy(zero_copy_only=False)
+    return floats
+
+
+def _bare(cell: str) -> str:
+    text = _DECORATION.sub("", cell.lower().removeprefix("=").strip('"')).replace("−", "-")
+    return f"-{text[1:-1]}" if text.startswith("(") and text.endswith(")") else text
+
+
+def _number(cell: str, mark: str | None) -> float:
+    if cell.lower() in _NO_VALUE:
+        return math.nan
+    text = _bare(cell)
+    scale, text = (100, text[:-1]) if text.endswith("%") else (1, text)
+    if _EITHER_WAY.fullmatch(text):
+        if mark is None and "," in text:
+            raise ValueError("which could have a decimal or a thousands comma. Write it with a decimal point.")
+        has_decimal_comma = mark == ","
+    else:
+        has_decimal_comma = bool(_WITH_COMMA.fullmatch(text))
+    if has_decimal_comma:
+        text = text.replace(".", "").replace(",", ".")
+    elif _EITHER_WAY.fullmatch(text) or _WITH_POINT.fullmatch(text):
+        text = text.replace(",", "")
+    if not _PLAIN.fullmatch(text):
+        raise ValueError("which is not a number. Correct it.")
+    return float(text) / scale
+
+
+def is_blank(cells: pa.Array) -> np.ndarray[Any, np.dtype[np.bool_]]:
+    blank = cells.is_null(nan_is_null=True)
+    if is_textual(cells):
+        blank = pc.or_kleene(blank, pc.match_substring_regex(cells, r"^[\s\x1a]*$"))
+    return np.asarray(blank.to_numpy(zero_copy_only=False))

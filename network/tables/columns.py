@@ -1,0 +1,58 @@
+"""What a reader asks of a table, and how its columns are found under the user's headers."""
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from ridelab.network.errors import InputError
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    kind: Literal["id", "number", "whole", "time"] = "number"
+    required: bool = True
+    """Whether the table must have this column."""
+    nullable: bool = False
+    """Whether its cells may be empty."""
+    minimum: float = -math.inf
+    maximum: float = math.inf
+    aliases: tuple[str, ...] = ()
+    """Other headers that it goes by, best first."""
+
+    @property
+    def headers(self) -> list[str]:
+        return [normalise(header) for header in (self.name, *self.aliases)]
+
+
+class CellError(Exception):
+    """A cell that cannot be read, by its position in the batch. The reader adds the place."""
+
+    def __init__(self, position: int, message: str) -> None:
+        super().__init__(message)
+        self.position = position
+
+
+def normalise(header: str) -> str:
+    """Headers match whatever their case, spacing and punctuation."""
+    return re.sub(r"[\W_]+", "", header.casefold())
+
+
+def match_columns(name: str, header: Sequence[str], columns: Sequence[Column]) -> dict[Column, int]:
+    """The position in `header` of each column that is there."""
+    headers = [normalise(text) for text in header]
+    found = {}
+    for column in columns:
+        present = next((wanted for wanted in column.headers if wanted in headers), None)
+        if present is None and column.required:
+            shown = ", ".join(text.strip() for text in header if text.strip()).encode(errors="replace").decode()
+            raise InputError(
+                f"{name} has no column {column.name!r}; it has: {shown[:400] or 'none'}. Add or rename it."
+            )
+        if present is not None:
+            if headers.count(present) > 1:
+                raise InputError(f"{name} has two columns named {column.name!r}. Remove one.")
+            found[column] = headers.index(present)
+    return found

@@ -1,0 +1,96 @@
+"""Opening text files as people save them: compressed or not, in any common encoding."""
+
+import bz2
+import codecs
+import gzip
+import io
+import tomllib
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO, Any, cast
+
+from ridelab.network.errors import InputError, note
+
+MAX_TEXT_BYTES = 4 << 30
+"""The most that is unpacked of a file which is read whole."""
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+
+
+@contextmanager
+def open_bytes(path: Path) -> Iterator[IO[bytes]]:
+    """The file's bytes, unpacked if it is gzip or bzip2. Any failure to read it is an `InputError`."""
+    try:
+        with path.open("rb") as raw:
+            magic = raw.read(10)
+            raw.seek(0)
+            if magic.startswith(b"\x1f\x8b"):
+                yield cast(IO[bytes], gzip.GzipFile(fileobj=raw))
+            elif magic.startswith(b"BZh") and magic.endswith(b"1AY&SY"):
+                yield bz2.BZ2File(raw)
+            else:
+                yield raw
+    except (OSError, EOFError, zlib.error, UnicodeError) as error:
+        raise unreadable(path, error) from None
+
+
+def unreadable(path: Path, error: Exception) -> InputError:
+    cause = getattr(error, "strerror", None) or error
+    return InputError(f"{path} cannot be read: {cause}. Check that the file is there and whole.")
+
+
+def encoding_of(start: bytes) -> str:
+    """The Unicode encoding that a file's first bytes show. Legacy code pages pass as "utf-8"."""
+    for mark, encoding in _MARKS:
+        if start.startswith(mark):
+            return encoding
+    start = start[:200]
+    if start.count(0) > len(start) // 3:
+        return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+    return "utf-8"
+
+
+@contextmanager
+def open_text(path: Path) -> Iterator[io.TextIOWrapper]:
+    """The file as text, line ends untouched. Bytes that are not UTF-8 are kept as surrogates."""
+    with open_bytes(path) as stream:
+        encoding = encoding_of(stream.read(200))
+        stream.seek(0)
+        yield io.TextIOWrapper(stream, encoding, errors="surrogateescape", newline="")
+
+
+def read_utf8(path: Path) -> bytes:
+    """The whole file as UTF-8 (or its legacy bytes), with no byte-order mark and `\\n` for line ends."""
+    with open_bytes(path) as stream:
+        # A plain file comes in one piece; a packed one in pieces, so that the limit stops it in time.
+        step, pieces = min(max(path.stat().st_size + 1, 1 << 24), MAX_TEXT_BYTES + 1), []
+        while piece := stream.read(step):
+            pieces.append(piece)
+            if sum(map(len, pieces)) > MAX_TEXT_BYTES:
+                raise InputError(f"{path} unpacks to over {MAX_TEXT_BYTES >> 30} GB, the limit. Cut it down.")
+        data = b"".join(pieces)
+        encoding = encoding_of(data)
+        if encoding != "utf-8":
+            data = data.decode(encoding, "replace").encode()
+    return data.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in data else data
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    data = read_utf8(path)
+    try:
+        text = data.decode()
+    except UnicodeDecodeError:
+        note(f"{path.name} is not UTF-8 and was read as Windows-1252. Save it as UTF-8 if its names look wrong.")
+        text = data.decode("cp1252", "replace")
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path.name} is not valid TOML: {error}. Correct that line.") from None

@@ -1,0 +1,161 @@
+"""Maximum-weight bipartite matching in which anyone may stay unmatched.
+
+Members enter one at a time along the best augmenting path, and prices (the dual) prove the matching optimal.
+The graph is kept apart from the weights, and an edge of weight 0 or less is never used, so many scenarios can
+share one graph. Weights are whole numbers, which makes ties exact: `scale_for` gives the factor.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ridelab.network.arrays import Floats, Ints
+from ridelab.network.jit import inline_kernel, inner_kernel, kernel, unsigned
+
+
+class Side(NamedTuple):
+    """One side of the graph. Member m has the entries `start[m]` to `start[m + 1]`."""
+
+    start: Ints
+    other: Ints
+    """The member of the other side that an entry leads to."""
+    edge: Ints
+    """The entry's position in the weights."""
+    partner: Ints
+    """Each member's match, or -1."""
+    held: Ints
+    """The edge of that match."""
+    price: Ints
+
+
+class Frontier(NamedTuple):
+    """Room for one search. Between searches `gain` and `queued` are 0 everywhere."""
+
+    gain: Ints
+    via_member: Ints
+    via_edge: Ints
+    reached: Ints
+    queue: Ints
+    queued: Ints
+
+
+def scale_for(largest: float) -> float:
+    """What to multiply weights up to `largest` by. It keeps 12 digits, and leaves room for long sums."""
+    return 2.0**40 / max(largest, 1e-100)
+
+
+def best_matching(row: Ints, column: Ints, weight: Floats) -> Ints:
+    """The edges of a maximum-weight matching, where edge e joins `row[e]` and `column[e]`."""
+    row, column, weight = np.array(row, np.int64), np.array(column, np.int64), np.maximum(weight, 0.0)
+    size = int(max(row.max(initial=0), column.max(initial=0))) + 1
+    rows, columns = side_of(row, column, size), side_of(column, row, size)
+    match(rows, columns, (weight * scale_for(weight.max(initial=0))).astype(np.int64), new_frontier(size))
+    return rows.held[rows.partner >= 0]
+
+
+@kernel
+def side_of(member: Ints, other: Ints, members: int) -> Side:
+    """The side on which edge e has `member[e]`, with no one matched."""
+    entries, nobody = np.zeros(len(member), np.int64), np.zeros(members, np.int64) - 1
+    side = Side(np.zeros(members + 1, np.int64), entries, entries.copy(), nobody, nobody.copy(), nobody + 1)
+    index_edges(side, member, other)
+    return side
+
+
+@inner_kernel
+def index_edges(side: Side, member: Ints, other: Ints) -> None:
+    """Fill the side's entries by counting sort. Edges whose member is -1 are left out."""
+    start = side.start
+    for index in range(len(start)):
+        start[index] = 0
+    for owner in member:
+        start[owner] += owner >= 0
+    for index in range(1, len(start)):
+        start[index] += start[index - 1]
+    for edge in range(len(member) - 1, -1, -1):
+        if member[edge] >= 0:
+            start[member[edge]] -= 1
+            side.other[start[member[edge]]], side.edge[start[member[edge]]] = other[edge], edge
+
+
+@kernel
+def new_frontier(members: int) -> Frontier:
+    """For sides of up to this many members."""
+    ring = 1
+    while ring <= members:
+        ring *= 2
+    room = np.zeros((6, ring), np.int64)
+    return Frontier(room[0], room[1], room[2], room[3], room[4], room[5])
+
+
+@inner_kernel
+def match(rows: Side, columns: Side, weight: Ints, frontier: Frontier) -> None:
+    """Match from scratch, starting at `columns.price`.
+
+    Any prices of 0 or more give an optimal matching, and good guesses give it many times sooner. From prices
+    of 0 the result's are the lowest that support it.
+    """
+    for column in range(len(columns.partner)):
+        columns.partner[column] = -1
+    for row in range(len(rows.partner)):
+        insert(rows, columns, weight, frontier, row)
+    # A guess that was too high left its column unmatched. Such columns now enter from the other side.
+    for row in range(len(rows.partner)):
+        matched = rows.partner[row] >= 0
+        rows.price[row] = weight[rows.held[row]] - columns.price[rows.partner[row]] if matched else 0
+    for column in range(len(columns.partner)):
+        if columns.partner[column] < 0 and columns.price[column] > 0:
+            insert(columns, rows, weight, frontier, column)
+    for column in range(len(columns.partner)):
+        matched = columns.partner[column] >= 0
+        columns.price[column] = weight[columns.held[column]] - rows.price[columns.partner[column]] if matched else 0
+
+
+@inline_kernel
+def insert(near: Side, far: Side, weight: Ints, frontier: Frontier, root: int) -> None:
+    """Add `root`, a member of `near` that no one holds, and raise `far.price` as little as is needed."""
+    gain, queue, ring = frontier.gain, frontier.queue, len(frontier.queue) - 1
+    member, member_gain = root, 0
+    best, leaver, end = 0, root, -1  # the best path so far ends with a member who leaves, or at a free one
+    head = tail = reached = 0
+    while True:
+        for entry in range(unsigned(near.start[unsigned(member)]), unsigned(near.start[unsigned(member + 1)])):
+            other, edge = unsigned(near.other[entry]), near.edge[entry]
+            offered = member_gain + weight[unsigned(edge)] - far.price[other]
+            if offered > max(gain[other], best):
+                frontier.via_member[other], frontier.via_edge[other] = member, edge
+                if far.partner[other] < 0:
+                    best, end = offered, near.other[entry]
+                else:
+                    frontier.reached[unsigned(reached)] = queue[unsigned(tail & ring)] = other
+                    reached += gain[other] == 0
+                    tail += 1 - frontier.queued[other]
+                    gain[other], frontier.queued[other] = offered, 1
+        member = -1
+        while head < tail and member < 0:
+            other = unsigned(queue[unsigned(head & ring)])
+            head, frontier.queued[other] = head + 1, 0
+            if gain[other] > best:
+                member = far.partner[other]
+                member_gain = gain[other] - weight[unsigned(far.held[other])] + far.price[other]
+        if member < 0:
+            break
+        if member_gain > best:
+            best, leaver, end = member_gain, member, -1
+
+    for index in range(reached):
+        other = unsigned(frontier.reached[index])
+        far.price[other] += max(gain[other] - best, 0)
+        gain[other] = 0
+    _shift_along_path(near, far, frontier, root, leaver, end)
+
+
+@inline_kernel
+def _shift_along_path(near: Side, far: Side, frontier: Frontier, root: int, leaver: int, end: int) -> None:
+    near.partner[root] = -1
+    if end < 0:
+        end, near.partner[leaver] = near.partner[leaver], -1
+    while end >= 0:
+        member, edge = frontier.via_member[unsigned(end)], frontier.via_edge[unsigned(end)]
+        far.partner[unsigned(end)], far.held[unsigned(end)], near.held[unsigned(member)] = member, edge, edge
+        near.partner[unsigned(member)], end = end, near.partner[unsigned(member)]

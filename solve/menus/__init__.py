@@ -1,0 +1,1 @@
+"""Driver menus: which requests to offer each driver, and at what pay."""

@@ -1,0 +1,88 @@
+"""Scoring offers on simulated drivers."""
+
+from typing import NamedTuple
+
+import numpy as np
+from pydantic import Field
+
+from ridelab.generation.menus.instance import MenusInstance
+from ridelab.generation.streams import Keys, keys_for
+from ridelab.network.arrays import Floats
+from ridelab.network.errors import note
+from ridelab.network.tables import TableSource
+from ridelab.solve.menus import recourse
+from ridelab.solve.menus.offers import PAY_TOLERANCE, Offers, read_offers
+from ridelab.solve.problem import Score, Scoring, mean_and_se
+
+_PILOT_SCENARIOS = 31
+
+
+class MenusScoring(Scoring):
+    scenarios: int = Field(5000, ge=1, le=10_000_000)
+    """How many sets of drivers' answers to simulate."""
+
+
+class Simulation(NamedTuple):
+    outcomes: Floats
+    """A row for each scenario, with the columns that `recourse` names."""
+    accepted: Floats
+    """The share of scenarios in which each offer was accepted."""
+    assigned: Floats
+
+    @property
+    def weighted_value(self) -> float:
+        """The papers' score: random scenarios weighted by their likelihood again, which biases it."""
+        log_likelihood = self.outcomes[:, recourse.LOG_LIKELIHOOD]
+        weights = np.exp(log_likelihood - log_likelihood.max())
+        return float(np.average(self.outcomes[:, recourse.VALUE], weights=weights))
+
+
+def offer_keys(instance: MenusInstance, offers: Offers, seed: int) -> Keys:
+    """A pair meets the same draws whatever else is offered, so methods are compared on the same drivers."""
+    requests = keys_for(seed, "request", instance.requests["request"].to_numpy())
+    drivers = keys_for(seed, "driver", instance.drivers["driver"].to_numpy())
+    return requests[instance.arrays.request[offers.pair]] + drivers[instance.arrays.driver[offers.pair]]
+
+
+def simulate(instance: MenusInstance, offers: Offers, scenarios: int, seed: int) -> Simulation:
+    p_accept, rules = instance.acceptance(offers.pay, offers.pair), instance.rules
+    uncertain = np.where((p_accept > 0) & (p_accept < 1), p_accept, 0.5)
+    market = recourse.market_of(instance, offers)
+    drivers = recourse.Drivers(
+        keys=offer_keys(instance, offers, seed),
+        p_accept=p_accept,
+        log_odds=np.log(uncertain / (1 - uncertain)),
+        accept_limit=rules.accept_limit if rules.accept_limit < rules.menu_size else 0,
+        liking=np.zeros(len(p_accept)),
+        times_accepted=np.zeros(len(p_accept)),
+    )
+    # Prices vary little between scenarios, so those of a few make a start that speeds up all the rest.
+    prices = np.zeros((_PILOT_SCENARIOS, len(instance.requests)), np.int64)
+    recourse.simulate(market, drivers, prices[0].copy(), np.zeros((_PILOT_SCENARIOS, 5)), prices)
+    drivers.times_accepted[:] = market.times_assigned[:] = 0
+    outcomes = np.zeros((scenarios, 5))
+    recourse.simulate(market, drivers, np.median(prices, axis=0).astype(np.int64), outcomes, prices)
+    return Simulation(outcomes, drivers.times_accepted / scenarios, market.times_assigned / scenarios)
+
+
+def evaluate(instance: MenusInstance, decisions: TableSource, scoring: MenusScoring, seed: int) -> Score:
+    offers, pairs = read_offers(instance, decisions), instance.arrays
+    overpaid = np.count_nonzero(offers.pay > pairs.max_pay[offers.pair] + PAY_TOLERANCE)
+    if overpaid:
+        note("Some offers pay more than max_pay. They were scored as they are, but the bound does not hold for them.")
+    simulation = simulate(instance, offers, scoring.scenarios, seed)
+    mean = simulation.outcomes.mean(axis=0)
+    takings = instance.rules.booking_fee + instance.requests["fare"].to_numpy()[pairs.request[offers.pair]]
+    metrics = {
+        "objective_weighted": simulation.weighted_value,
+        "unmatched_requests": len(instance.requests) - mean[recourse.MATCHED],
+        "unhappy_drivers": mean[recourse.UNHAPPY_DRIVERS],
+        "unhappy_requests": mean[recourse.UNHAPPY_REQUESTS],
+        "profit": simulation.assigned @ (takings - offers.pay),
+        "driver_income": simulation.assigned @ offers.pay,
+        "offers": len(offers.pair),
+        "accepted_offers": simulation.accepted.sum(),
+        "offers_above_max_pay": overpaid,
+    }
+    objective, se = mean_and_se(simulation.outcomes[:, recourse.VALUE])
+    return Score(objective, se, {name: float(value) for name, value in metrics.items()}, not overpaid)

@@ -1,0 +1,48 @@
+"""`clos-k` and `lik-k`: the closest or the likeliest requests, at minimum pay, with no model of the answers."""
+
+from functools import partial
+
+import numpy as np
+
+from ridelab.generation.menus.instance import MenuRules, MenusInstance
+from ridelab.network.arrays import Bools, Floats
+from ridelab.network.errors import InputError
+from ridelab.solve.menus.offers import at_min_pay, offers_table
+from ridelab.solve.problem import Method, NoOptions, Solution
+from ridelab.solve.selection import best_in_each, fullest_selection
+
+
+def balanced_menus(instance: MenusInstance, score: Floats, size: int) -> Bools:
+    """Each driver gets `size` requests and each request `size` drivers, for the highest total score.
+
+    Where they differ in number, the more numerous side gets at most `size`. Menus that then fall short of
+    `min_menu_size` are filled with the driver's best other requests.
+    """
+    pairs, least = instance.arrays, instance.rules.min_menu_size
+    offered = fullest_selection(pairs.driver, pairs.request, score, size)
+    return offered | best_in_each(pairs.driver, np.where(offered, np.inf, score), least)
+
+
+def check_size(rules: MenuRules, size: int) -> None:
+    if size > rules.menu_size:
+        raise InputError(
+            f"its menus of {size} are above menu_size = {rules.menu_size}. Raise that, or use a lower number."
+        )
+    if size < rules.min_menu_size:
+        raise InputError(f"its menus of {size} are below min_menu_size = {rules.min_menu_size}. Use a higher number.")
+
+
+def closest(size: int) -> Method:
+    def clos(instance: MenusInstance, options: NoOptions, seed: int) -> Solution:
+        offered = balanced_menus(instance, -instance.arrays.wait_minutes, size)
+        return Solution(offers_table(instance, at_min_pay(instance, offered)))
+
+    return Method(clos, "Menus of k requests with the least total wait", check=partial(check_size, size=size))
+
+
+def likeliest(size: int) -> Method:
+    def lik(instance: MenusInstance, options: NoOptions, seed: int) -> Solution:
+        offered = balanced_menus(instance, instance.acceptance(), size)
+        return Solution(offers_table(instance, at_min_pay(instance, offered)))
+
+    return Method(lik, "Menus of k requests with the most total acceptance", check=partial(check_size, size=size))

@@ -1,0 +1,118 @@
+"""The single-level stochastic formulation (SLSF): the best menus at fixed pay over training scenarios."""
+
+from collections import defaultdict
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import Field
+
+from ridelab.generation.menus.instance import MenusInstance
+from ridelab.generation.menus.scenarios import Scenarios, all_scenarios, mutated_scenarios, random_scenarios
+from ridelab.generation.streams import stream
+from ridelab.network.arrays import Floats, Ints
+from ridelab.solve.menus.offers import Offers, offers_table
+from ridelab.solve.milp import Model, Outcome, SolverOptions, Variable, total, values
+from ridelab.solve.problem import Solution
+
+ByPair = dict[int, Variable]
+
+
+class SlsfOptions(SolverOptions):
+    scenarios: Annotated[int, Field(ge=1, le=100_000)] | Literal["all"] = 100
+    """How many training scenarios, or `all` on a tiny instance."""
+    sampling: Literal["mutated", "random"] = "mutated"
+    """`mutated` scenarios are near the likeliest and weighted by likelihood; `random` ones weigh the same."""
+
+    def draw(self, p_accept: Floats, rng: np.random.Generator) -> Scenarios:
+        if self.scenarios == "all":
+            return all_scenarios(p_accept)
+        sample = mutated_scenarios if self.sampling == "mutated" else random_scenarios
+        return sample(p_accept, self.scenarios, rng)
+
+
+def grouped(variables: ByPair, owner: Ints) -> dict[int, list[Variable]]:
+    """The variables of each driver or request, `owner` giving each pair's."""
+    groups = defaultdict(list)
+    for pair, variable in variables.items():
+        groups[int(owner[pair])].append(variable)
+    return groups
+
+
+def add_menus(model: Model, instance: MenusInstance, candidates: Ints, least: int, most: int) -> ByPair:
+    """A variable for offering each candidate pair (x), in menus of `least` to `most` where there are enough."""
+    offered = {pair: model.binary("offered") for pair in candidates.tolist()}
+    for menu in grouped(offered, instance.arrays.driver).values():
+        model.require("menu_size", total(menu) <= most)
+        if least:
+            model.require("min_menu_size", total(menu) >= min(least, len(menu)))
+    return offered
+
+
+def limit_assignment(model: Model, instance: MenusInstance, assigned: ByPair) -> dict[int, list[Variable]]:
+    """In one scenario a request goes to one driver, within capacity. Returns each driver's variables."""
+    for takers in grouped(assigned, instance.arrays.request).values():
+        model.require("one_driver", total(takers) <= 1)
+    loads = grouped(assigned, instance.arrays.driver)
+    for driver, load in loads.items():
+        model.require("capacity", total(load) <= int(instance.capacity[driver]))
+    return loads
+
+
+def add_recourse(
+    model: Model, instance: MenusInstance, accepted: ByPair, pay: Floats, weight: float, *, penalties: bool = True
+) -> None:
+    """One scenario's assignment (v) and unhappy drivers (z). Given whole `accepted`, both come out whole."""
+    pairs = instance.arrays
+    assigned = {
+        pair: model.continuous("assigned", high=1, gain=weight * (pairs.reward[pair] - pay[pair])) for pair in accepted
+    }
+    loads = {driver: total(load) for driver, load in limit_assignment(model, instance, assigned).items()}
+    for pair, is_accepted in accepted.items():
+        model.require("only_if_accepted", assigned[pair] <= is_accepted)
+        if penalties and pairs.penalty[pair] > 0:
+            unhappy = model.continuous("unhappy", gain=-weight * pairs.penalty[pair])
+            model.require("unhappy_if_idle", unhappy + loads[int(pairs.driver[pair])] >= is_accepted)
+
+
+def candidate_pairs(scenarios: Scenarios, least: int) -> Ints:
+    """Pairs that no scenario accepts matter only to fill a menu."""
+    return np.flatnonzero(scenarios.willing.any(axis=0) | (least > 0))
+
+
+def chosen_offers(offered: ByPair, pay: Floats) -> Offers:
+    pair = np.fromiter(offered, np.int64)[values(offered.values()) > 0.5]
+    return Offers(pair, pay[pair])
+
+
+def best_menus(
+    instance: MenusInstance,
+    pay: Floats,
+    scenarios: Scenarios,
+    options: SolverOptions,
+    *,
+    size: int | None = None,
+    penalties: bool = True,
+) -> tuple[Offers, Outcome]:
+    """Solve SLSF with each pair's `pay`, for menus of exactly `size` if that is given."""
+    least, most = (size, size) if size else (instance.rules.min_menu_size, instance.rules.menu_size)
+    model = Model("slsf")
+    offered = add_menus(model, instance, candidate_pairs(scenarios, least), least, most)
+    for willing, weight in zip(*scenarios, strict=True):
+        accepted = {pair: offered[pair] for pair in np.flatnonzero(willing).tolist()}
+        add_recourse(model, instance, accepted, pay, weight, penalties=penalties)
+    outcome = model.solve(options)
+    return chosen_offers(offered, pay), outcome
+
+
+def as_solution(instance: MenusInstance, offers: Offers, outcome: Outcome) -> Solution:
+    return Solution(offers_table(instance, offers), outcome.status, outcome.gap)
+
+
+def training_scenarios(instance: MenusInstance, options: SlsfOptions, seed: int) -> Scenarios:
+    """Every method that builds on SLSF starts from these, as in the papers."""
+    return options.draw(instance.acceptance(), stream(seed, "training"))
+
+
+def slsf(instance: MenusInstance, options: SlsfOptions, seed: int) -> Solution:
+    scenarios = training_scenarios(instance, options, seed)
+    return as_solution(instance, *best_menus(instance, instance.arrays.min_pay, scenarios, options))

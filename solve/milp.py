@@ -1,0 +1,169 @@
+"""Mixed-integer programs through PuLP 3 or 4, and linear programs that stay alive in HiGHS.
+
+All knowledge of solvers and of PuLP's versions is here.
+"""
+
+import math
+import warnings
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import highspy
+import numpy as np
+import pulp
+from pydantic import Field, field_validator
+
+from ridelab.network.arrays import Floats, Ints
+from ridelab.network.settings import Settings
+from ridelab.solve.problem import SolverError, Status
+
+Variable = Any
+_HIGHS = highspy.HighsModelStatus
+total = pulp.lpSum
+
+
+class SolverOptions(Settings):
+    solver: str = "HiGHS"
+    """Any solver that PuLP finds, by PuLP's name for it, such as `GUROBI` or `CPLEX_PY`."""
+    time_limit: float = Field(60.0, gt=0)
+    """Seconds for each solver call."""
+    gap: float = Field(0.01, ge=0, le=1)
+    """Stop when the solution is proven to be within this share of the best."""
+
+    @field_validator("solver")
+    @classmethod
+    def _installed(cls, name: str) -> str:
+        if name.lower() == "highs":
+            return "HiGHS"
+        with warnings.catch_warnings(action="ignore"):
+            spelt = next((known for known in pulp.listSolvers() if known.lower() == name.lower()), None)
+            if spelt is None or not pulp.getSolver(spelt, msg=False).available():
+                found = ", ".join(pulp.listSolvers(onlyAvailable=True))
+                raise ValueError(f"PuLP finds no such solver. Install it, or choose from: {found}")
+        return str(spelt)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    status: Status
+    objective: float
+    bound: float | None
+
+    @property
+    def gap(self) -> float | None:
+        if self.bound is None:
+            return None
+        return max(self.bound - self.objective, 0.0) / max(abs(self.objective), 1e-9)
+
+
+def worst(statuses: Iterable[Status]) -> Status:
+    """The status of a method made of several solves."""
+    order: list[Status] = ["optimal", "feasible", "time_limit", "failed"]
+    return max(statuses, key=order.index, default="optimal")
+
+
+class Model:
+    """A maximisation."""
+
+    def __init__(self, name: str) -> None:
+        # Stated as a minimisation, as PuLP's versions disagree on signs when maximising.
+        self._problem = pulp.LpProblem(name, pulp.LpMinimize)
+        self._gains: list[tuple[float, Variable]] = []
+        self._names = 0
+
+    def _unique(self, name: str) -> str:
+        self._names += 1
+        return f"{name}_{self._names}"
+
+    def binary(self, name: str, *, gain: float = 0.0) -> Variable:
+        return self._variable(name, 0, 1, gain, "Integer")
+
+    def continuous(self, name: str, *, low: float | None = 0, high: float | None = None, gain: float = 0.0) -> Variable:
+        return self._variable(name, low, high, gain, "Continuous")
+
+    def _variable(self, name: str, low: float | None, high: float | None, gain: float, kind: str) -> Variable:
+        variable = self._problem.add_variable(self._unique(name), low, high, cat=kind)
+        self._gains.append((float(gain), variable))
+        return variable
+
+    def require(self, name: str, constraint: Any) -> None:
+        self._problem += constraint, self._unique(name)
+
+    def solve(self, options: SolverOptions) -> Outcome:
+        """Raises `SolverError` if the solver stops without a solution."""
+        if not self._gains:
+            return Outcome("optimal", 0.0, 0.0)
+        self._problem += total([-gain * variable for gain, variable in self._gains])
+        limits = {"msg": False, "timeLimit": options.time_limit, "gapRel": options.gap}
+        if options.solver == "HiGHS":
+            # HiGHS refuses to solve if the number of threads changes within a process.
+            self._problem.solve(pulp.HiGHS(threads=1, **limits))
+            return self._highs_outcome(options)
+        with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
+            answer = self._problem.solve(pulp.getSolver(options.solver, **limits))
+        return self._other_outcome(answer, options)
+
+    def _highs_outcome(self, options: SolverOptions) -> Outcome:
+        """From HiGHS itself: PuLP 3 calls a time-limited solution optimal, and reads 0 where there is none."""
+        highs = self._problem.solverModel
+        status, info = highs.getModelStatus(), highs.getInfo()
+        if info.primal_solution_status != highspy.kSolutionStatusFeasible:
+            raise _no_solution(options, highs.modelStatusToString(status))
+        objective = -info.objective_function_value
+        bound = -info.mip_dual_bound if self._problem.isMIP() else objective if status == _HIGHS.kOptimal else math.inf
+        names: dict[Any, Status] = {_HIGHS.kOptimal: "optimal", _HIGHS.kTimeLimit: "time_limit"}
+        return Outcome(names.get(status, "feasible"), objective, bound if math.isfinite(bound) else None)
+
+    def _other_outcome(self, answer: Any, options: SolverOptions) -> Outcome:
+        if isinstance(answer, int):  # PuLP 3
+            code = self._problem.sol_status
+            solved, proven, reason, bound = code in (1, 2), code == 1, pulp.LpSolution[code], None
+        else:
+            solved, reason, bound = answer.has_solution, answer.status.name, answer.best_bound
+            proven = reason in ("Optimal", "GapLimit")
+        if not solved:
+            raise _no_solution(options, reason)
+        objective = sum(gain * (variable.varValue or 0.0) for gain, variable in self._gains)
+        return Outcome("optimal" if proven else "time_limit", objective, None if bound is None else -bound)
+
+
+def _no_solution(options: SolverOptions, reason: str) -> SolverError:
+    remedy = "" if "infeasible" in reason.lower() else f" Raise time_limit, now {options.time_limit:g} s."
+    return SolverError(f"{options.solver} stopped with no solution ({reason}).{remedy}")
+
+
+def values(variables: Iterable[Variable]) -> Floats:
+    return np.array([variable.varValue or 0.0 for variable in variables], float)
+
+
+class LinearProgram:
+    """A maximisation that grows by columns or rows, and starts each solve from the last basis."""
+
+    def __init__(self, row_limits: Floats) -> None:
+        """Starts with empty rows, each at most its limit."""
+        self._highs = highspy.Highs()
+        for option, value in (("output_flag", False), ("threads", 1)):
+            self._highs.setOptionValue(option, value)
+        self._highs.changeObjectiveSense(highspy.ObjSense.kMaximize)
+        count, nothing = len(row_limits), np.zeros(0, np.int32)
+        self._highs.addRows(count, np.full(count, -np.inf), row_limits.astype(float), 0, nothing, nothing, np.zeros(0))
+
+    def add_columns(self, gain: Floats, high: float, entries: Sequence[tuple[Ints, Floats | float]]) -> None:
+        """Variables from 0 to `high`. Each of `entries` gives every new column a row and its coefficient."""
+        count = len(gain)
+        rows = np.column_stack([row for row, _ in entries]).astype(np.int32)
+        coefficients = np.column_stack([np.broadcast_to(value, count) for _, value in entries]).astype(float)
+        starts = np.arange(count, dtype=np.int32) * len(entries)
+        self._highs.addCols(
+            count, gain, np.zeros(count), np.full(count, high), rows.size, starts, rows.ravel(), coefficients.ravel()
+        )
+
+    def solve(self) -> tuple[float, Floats, Floats]:
+        """The optimum, the variables' values and the rows' prices."""
+        self._highs.run()
+        status = self._highs.getModelStatus()
+        if status not in (_HIGHS.kOptimal, _HIGHS.kModelEmpty):
+            raise SolverError(f"HiGHS could not solve a linear program ({self._highs.modelStatusToString(status)}).")
+        solution = self._highs.getSolution()
+        return self._highs.getObjectiveValue(), np.array(solution.col_value), np.array(solution.row_dual)

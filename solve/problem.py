@@ -1,0 +1,100 @@
+"""How a problem meets the rest of ridelab: its instances, methods, evaluator and bound."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from ridelab.generation.instance import Instance, InstanceSettings
+from ridelab.network.arrays import Floats
+from ridelab.network.errors import RidelabError
+from ridelab.network.settings import Settings
+from ridelab.network.tables import TableSource
+
+Status = Literal["optimal", "feasible", "time_limit", "failed"]
+
+
+class SolverError(RidelabError):
+    """A method stopped without any decisions."""
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """What a method decided. It is scored by the problem's evaluator, never by the method."""
+
+    decisions: pd.DataFrame
+    status: Status = "feasible"
+    """`optimal`: the method's own model was solved to the gap asked for. `feasible`: a heuristic ran to its
+    end. `time_limit`: a limit cut the search short, so a rerun may differ."""
+    gap: float | None = None
+    """How far the method's own model was from its proven bound, as a share."""
+    trace: pd.DataFrame | None = None
+    """A row for each iteration, from methods that iterate."""
+    seconds: float = 0.0
+
+
+@dataclass(frozen=True)
+class Score:
+    objective: float
+    objective_se: float
+    """The standard error that comes from sampling scenarios."""
+    metrics: dict[str, float]
+    within_bound: bool = True
+    """False where the decisions go beyond what the problem's bound assumes."""
+
+
+def mean_and_se(values: Floats) -> tuple[float, float]:
+    se = float(np.std(values, ddof=1) / np.sqrt(len(values))) if len(values) > 1 else 0.0
+    return float(np.mean(values)), se
+
+
+class Scoring(Settings):
+    """A study's `[evaluation]`."""
+
+    bound: bool = True
+    """Whether to compute the problem's bound for each instance."""
+
+
+class NoOptions(Settings):
+    """For a method that has none."""
+
+
+@dataclass(frozen=True)
+class Method:
+    function: Callable[[Any, Any, int], Solution]
+    """Takes the instance, the options and a seed."""
+    summary: str
+    options: type[Settings] = NoOptions
+    slow: bool = False
+    """Slow methods get a task for each instance; the others are run in batches."""
+    check: Callable[[Any], None] | None = None
+    """Given the instance's rules, raises an `InputError` for any that the method would break."""
+
+
+@dataclass(frozen=True)
+class Problem:
+    summary: str
+    settings: type[InstanceSettings]
+    instance: type[Instance]
+    methods: Mapping[str, Method]
+    default_methods: tuple[str, ...]
+    decisions: str
+    """The name of the table that methods return."""
+    tidy: Callable[[Any, TableSource], pd.DataFrame]
+    """Checks decisions against the instance's rules, and gives them their standard columns."""
+    scoring: type[Scoring]
+    evaluate: Callable[[Any, TableSource, Any, int], Score]
+    """Takes the instance, decisions, the scoring settings and a seed that no method is given."""
+    headline: Mapping[str, str]
+    """The metrics that summaries show, with their labels."""
+    bound: Callable[[Any, Any, int], float | None] | None = None
+    """A limit on the objective of any decisions. Takes what `evaluate` takes, less the decisions."""
+    families: Mapping[str, Callable[[int], Method]] = field(default_factory=dict)
+    """Methods named for a number: `lik` stands for `lik-1`, `lik-2` and so on."""
+    maximise: bool = True
+
+    @property
+    def name(self) -> str:
+        return self.instance.problem

@@ -1,0 +1,35 @@
+"""Problems and methods by name."""
+
+import re
+from importlib import import_module
+
+from ridelab.network.errors import InputError, suggest
+from ridelab.solve.problem import Method, Problem
+
+PROBLEMS = ("menus",)
+
+
+def find_problem(name: str) -> Problem:
+    if name not in PROBLEMS:
+        raise InputError(f"problem = {name!r} is not known. {suggest(name, PROBLEMS)}")
+    problem: Problem = import_module(f"ridelab.solve.{name}.definition").PROBLEM
+    return problem
+
+
+def find_method(problem: Problem, name: str) -> Method:
+    if name in problem.methods:
+        return problem.methods[name]
+    numbered = re.fullmatch(r"(.+)-([1-9]\d{0,4})", name)
+    if numbered and numbered[1] in problem.families:
+        return problem.families[numbered[1]](int(numbered[2]))
+    known = [*(f"{family}-{size}" for family in problem.families for size in (1, 5)), *problem.methods]
+    raise InputError(f"{name!r} is not a method for {problem.name}. {suggest(name, known)}")
+
+
+def check_method(name: str, method: Method, rules: object) -> None:
+    """Refuse rules that the method cannot honour."""
+    try:
+        if method.check:
+            method.check(rules)
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None

@@ -1,0 +1,59 @@
+"""Choosing the best pairs under limits on how many each driver and each request may have."""
+
+import numpy as np
+
+from ridelab.network.arrays import Bools, Floats, Ints
+from ridelab.network.jit import kernel
+from ridelab.solve.milp import LinearProgram
+
+
+def best_in_each(group: Ints, value: Floats, count: int) -> Bools:
+    """Marks the `count` highest values of each group, the earliest among equals. -inf is never marked."""
+    size = np.bincount(group)
+    count = min(count, int(size.max(initial=0)))
+    return _best_in_each(np.array(group, np.int64), np.array(value, float), len(size), count)
+
+
+@kernel
+def _best_in_each(group: Ints, value: Floats, groups: int, count: int) -> Bools:
+    best, owner = np.full((groups, count + 1), -np.inf), np.full((groups, count + 1), -1)
+    for item in range(len(group)):
+        row, place = group[item], count
+        while place > 0 and value[item] > best[row, place - 1]:
+            best[row, place], owner[row, place] = best[row, place - 1], owner[row, place - 1]
+            place -= 1
+        best[row, place], owner[row, place] = value[item], item
+    marked = np.zeros(len(group), np.bool_)
+    for row in range(groups):
+        for place in range(count):
+            if owner[row, place] >= 0:
+                marked[owner[row, place]] = True
+    return marked
+
+
+def fullest_selection(driver: Ints, request: Ints, score: Floats, limit: int) -> Bools:
+    """As many pairs as fit with at most `limit` for each driver and request, and of those the best-scoring.
+
+    This is a transportation problem, so its LP has whole solutions. Pairs enter the LP only when their
+    reduced gain is positive, which keeps it small.
+    """
+    chosen = np.zeros(len(score), np.bool_)
+    if not len(score):
+        return chosen
+    drivers, requests = int(driver.max()) + 1, int(request.max()) + 1
+    # One more pair outweighs any loss of score along an augmenting path.
+    gain = (score - score.min()) / (np.ptp(score) or 1.0) + min(drivers, requests) + 1
+    # Many pairs tie. Trying them in a scattered order spreads the candidates over all requests.
+    scatter = 1e-9 * (np.arange(len(score)) * 0.6180339887498949 % 1)
+    program = LinearProgram(np.full(drivers + requests, float(limit)))
+    entered, reduced = np.zeros(0, np.int64), gain
+    while (promising := reduced > 1e-7).any():
+        merit = np.where(promising, reduced + scatter, -np.inf)
+        new = np.flatnonzero(best_in_each(driver, merit, 2 * limit) | best_in_each(request, merit, 2 * limit))
+        program.add_columns(gain[new], 1.0, [(driver[new], 1.0), (drivers + request[new], 1.0)])
+        entered = np.r_[entered, new]
+        _, taken, prices = program.solve()
+        reduced = gain - prices[driver] - prices[drivers + request]
+        reduced[entered] = 0.0
+    chosen[entered[taken > 0.5]] = True
+    return chosen

@@ -1,0 +1,32 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from ridelab.network import ingest
+
+settings.register_profile(
+    "seeded", derandomize=True, database=None, deadline=None, max_examples=60, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def _no_mirror(monkeypatch):
+    """No test may reach the catalog's real host, or depend on the user's mirror."""
+    monkeypatch.delenv("RIDELAB_MIRROR", raising=False)
+    monkeypatch.setattr("ridelab.network.catalog.UPSTREAM", "unset://")
+
+
+@pytest.fixture(scope="session")
+def real_data():
+    folder = Path(os.environ.get("RIDELAB_TEST_DATA", "unset"))
+    if not folder.is_dir():
+        pytest.skip("RIDELAB_TEST_DATA does not name a folder of real data")
+    return folder.resolve()
+
+
+@pytest.fixture(scope="session")
+def city():
+    return ingest("demo-city").city

@@ -1,0 +1,64 @@
+import os
+import sys
+from dataclasses import dataclass
+
+import pytest
+
+from ridelab.flows import cli
+from ridelab.flows.server import prefect_api
+
+STUDY = """
+problem = "menus"
+methods = ["clos-1", "lik-2"]
+
+[instances]
+count = 3
+requests = 4
+drivers = 4
+
+[evaluation]
+scenarios = 200
+"""
+
+
+@pytest.fixture(scope="session")
+def _session_server():
+    """One Prefect server for all tests, as it takes seconds to start."""
+    with prefect_api() as url:
+        del os.environ["PREFECT_API_URL"]
+        yield url
+        os.environ["PREFECT_API_URL"] = url
+
+
+@pytest.fixture
+def prefect(_session_server, monkeypatch):
+    monkeypatch.setenv("PREFECT_API_URL", _session_server)
+
+
+@pytest.fixture
+def study(tmp_path, monkeypatch):
+    """A tiny study, `tiny.toml`, in the working directory."""
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "tiny.toml").write_text(STUDY)
+    return tmp_path / "tiny.toml"
+
+
+@dataclass
+class Ended:
+    status: int
+    out: str
+    err: str
+
+
+@pytest.fixture
+def ridelab(monkeypatch, capfd, tmp_path):
+    """Runs the command line in this process."""
+    monkeypatch.chdir(tmp_path)
+
+    def call(*arguments):
+        monkeypatch.setattr(sys, "argv", ["ridelab", *map(str, arguments)])
+        with pytest.raises(SystemExit) as stopped:
+            cli.main()
+        return Ended(stopped.value.code or 0, *capfd.readouterr())
+
+    return call

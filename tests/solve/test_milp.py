@@ -1,0 +1,44 @@
+import numpy as np
+import pulp
+import pytest
+
+from ridelab.network import InputError
+from ridelab.solve import SolverError
+from ridelab.solve.milp import Model, SolverOptions, total, values
+
+
+@pytest.mark.filterwarnings("ignore::DeprecationWarning")
+def test_every_solver_that_pulp_finds_solves_a_knapsack():
+    for solver in pulp.listSolvers(onlyAvailable=True):
+        model = Model("knapsack")
+        taken = [model.binary("taken", gain=gain) for gain in (10, 7, 6)]
+        model.require("room", total([5 * taken[0], 3 * taken[1], 3 * taken[2]]) <= 6)
+        outcome = model.solve(SolverOptions(solver=solver, gap=0))
+        assert (outcome.status, outcome.objective) == ("optimal", 13)
+        assert values(taken).tolist() == [0, 1, 1]
+
+
+def market_split(*, slack):
+    """Subset sums that no solver settles in a moment."""
+    model, weights = Model("split"), np.random.default_rng(0).integers(1, 100, (6, 50))
+    taken = [model.binary("taken") for _ in range(50)]
+    for row in weights.tolist():
+        short = model.continuous("short", high=None if slack else 0, gain=-1)
+        model.require("half", total([w * x for w, x in zip(row, taken, strict=True)]) + short == sum(row) // 2)
+    return model
+
+
+def test_a_time_limited_solution_is_not_called_optimal():
+    outcome = market_split(slack=True).solve(SolverOptions(time_limit=1))
+    assert outcome.status == "time_limit"
+    assert outcome.objective < outcome.bound <= 1e-6
+
+
+def test_no_solution_is_an_error_never_zeros():
+    with pytest.raises(SolverError, match=r"no solution .*Raise time_limit"):
+        market_split(slack=False).solve(SolverOptions(time_limit=0.1))
+
+
+def test_an_absent_solver_is_named():
+    with pytest.raises(InputError, match=r"solver = 'abacus': PuLP finds no such solver.*HiGHS"):
+        SolverOptions.parse({"solver": "abacus"})
