@@ -20,6 +20,8 @@ StudyName = Annotated[str, Argument(metavar="STUDY", help="A built-in study or a
 InstanceFolder = Annotated[Path, Argument(metavar="INSTANCE", help="An instance folder.")]
 Data = Annotated[Path, Option(metavar="DIR", help="The workspace: downloads, the store and runs.")]
 Out = Annotated[Path, Option(metavar="DIR", help="The folder to write to.")]
+MaybeOut = Annotated[Path | None, Option(metavar="DIR", help="A folder to write the result to, as Parquet.")]
+Decisions = Annotated[Path, Argument(metavar="DECISIONS", help="A CSV or Parquet file, or the folder that holds it.")]
 Sets = Annotated[
     list[str] | None,
     Option("--set", metavar="KEY=VALUE", help="Override a setting. VALUE is TOML or a bare string; empty removes it."),
@@ -61,13 +63,32 @@ def network(
 @app.command()
 def solve(
     instance: InstanceFolder,
-    method: Annotated[str, Option(metavar="NAME", help="A method that 'ridelab list' shows.")],
+    method: Annotated[str, Option(metavar="NAME", help="A method that 'ridelab list' shows, or module:function.")],
     out: Out,
     sets: Sets = None,
     seed: Seed = None,
 ) -> None:
     """Solve and score one instance. --set takes the method's options, and evaluation.KEY."""
     _commands().solve(instance, method, out, sets or [], seed)
+
+
+@app.command()
+def evaluate(
+    instance: InstanceFolder, decisions: Decisions, out: MaybeOut = None, sets: Sets = None, seed: Seed = None
+) -> None:
+    """Check and score decisions made anywhere. --set takes the keys of [evaluation]."""
+    _commands().evaluate(instance, decisions, out, sets or [], seed)
+
+
+@app.command()
+def assign(
+    instance: InstanceFolder,
+    decisions: Decisions,
+    observed: Annotated[Path, Argument(metavar="OBSERVED", help="A table of the offers that drivers accepted.")],
+    out: MaybeOut = None,
+) -> None:
+    """Find the best assignment, given what really happened."""
+    _commands().assign(instance, decisions, observed, out)
 
 
 @app.command()

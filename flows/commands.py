@@ -15,18 +15,22 @@ from ridelab.flows import reference
 from ridelab.flows.console import print_results, print_table, progress_bars, terminal
 from ridelab.flows.jobs import explain, solve_and_score
 from ridelab.flows.overrides import parse_assignments
+from ridelab.flows.own_code import importable_from
 from ridelab.flows.packs import Outcome
 from ridelab.flows.results import results_table
 from ridelab.flows.run import generate_study, run_study
 from ridelab.flows.runs import MANIFEST_FILE, Run
 from ridelab.flows.study import load_study
 from ridelab.flows.summary import MAX_CASES_SHOWN
+from ridelab.generation.instance import to_arrow
 from ridelab.network.errors import InputError, collect_notes, suggest
 from ridelab.network.options import NetworkSettings
 from ridelab.network.regions import build_region
 from ridelab.network.sources import locate
 from ridelab.network.storage import write_region
-from ridelab.solve import bound, read_instance
+from ridelab.network.tables import find_table
+from ridelab.solve import api, read_instance
+from ridelab.solve.problem import Problem
 from ridelab.solve.registry import check_method, find_method, find_problem
 
 
@@ -71,21 +75,22 @@ def network(source: str, out: Path, sets: list[str], data: Path) -> None:
 
 
 def solve(folder: Path, method: str, out: Path, sets: list[str], seed: int | None) -> None:
-    with _printed_notes():
-        instance = read_instance(folder)
-        problem = find_problem(instance.problem)
-        found = find_method(problem, method)
-        check_method(method, found, instance.rules)
     scoring, options = _split_scoring(sets)
     options = {key.removeprefix(f"options.{method}."): value for key, value in options.items()}
     _check_out(out)
-    try:
-        outcome = solve_and_score(instance, method, options, scoring, seed)
-    except InputError:
-        raise
-    except Exception as error:
-        outcome = Outcome.failure(explain(error))
-    limit = None if outcome.failed else bound(instance, seed=seed, **scoring)
+    with importable_from([Path.cwd()] if ":" in method else []):
+        with _printed_notes():
+            instance = read_instance(folder)
+            problem = find_problem(instance.problem)
+            problem.scoring.parse(scoring, section="evaluation")
+            check_method(method, find_method(problem, method), instance.rules)
+        try:
+            outcome = solve_and_score(instance, method, options, scoring, seed)
+        except InputError:
+            raise
+        except Exception as error:
+            outcome = Outcome.failure(explain(error))
+    limit = None if outcome.failed else api.bound(instance, seed=seed, **scoring)
     row = {"instance": folder.resolve().name, "method": method, "bound": limit} | outcome.row
     results = results_table(problem.name, pd.DataFrame([row]))
     with _writing(out) as staged:
@@ -96,6 +101,41 @@ def solve(folder: Path, method: str, out: Path, sets: list[str], seed: int | Non
     print_results(results.to_pandas(), problem)
     terminal().print(f"Wrote {', '.join(f'{name}.parquet' for name in [*outcome.tables, 'results'])} to {out}")
     sys.exit(int(outcome.failed))
+
+
+def evaluate(folder: Path, decisions: Path, out: Path | None, sets: list[str], seed: int | None) -> None:
+    scoring, others = _split_scoring(sets)
+    scoring |= others
+    with _printed_notes():
+        instance = read_instance(folder)
+        problem = find_problem(instance.problem)
+        score = api.evaluate(instance, _decisions_file(decisions, problem), seed=seed, **scoring)
+    limit = api.bound(instance, seed=seed, **scoring) if score.within_bound else None
+    figures = {"objective": score.objective, "objective_se": score.objective_se, "bound": limit, **score.metrics}
+    for name, value in figures.items():
+        terminal().print(f"{name:<24}{'–' if value is None else f'{value:.4f}':>14}")
+    if out:
+        row = {"instance": folder.resolve().name, "method": decisions.name, "status": "feasible", "within_bound": True}
+        _check_out(out)
+        with _writing(out) as staged:
+            pq.write_table(results_table(problem.name, pd.DataFrame([row | figures])), staged / "results.parquet")
+
+
+def assign(folder: Path, decisions: Path, observed: Path, out: Path | None) -> None:
+    with _printed_notes():
+        instance = read_instance(folder)
+        table = api.assign(instance, _decisions_file(decisions, find_problem(instance.problem)), observed)
+    if out is None:
+        print_table(table.round(2))
+        return
+    _check_out(out)
+    with _writing(out) as staged:
+        pq.write_table(to_arrow(table), staged / "assignment.parquet")
+    terminal().print(f"Wrote {len(table):,} rows to {out / 'assignment.parquet'}")
+
+
+def _decisions_file(path: Path, problem: Problem) -> Path:
+    return (find_table(path, problem.decisions) if path.is_dir() else None) or path
 
 
 def report(study: str, data: Path) -> None:

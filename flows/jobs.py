@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 import pyarrow as pa
 
+from ridelab.flows.own_code import importable_from
 from ridelab.flows.packs import Outcome
 from ridelab.flows.store import Store
 from ridelab.generation.instance import Instance, InstanceSettings, to_arrow
@@ -65,13 +66,16 @@ class SolveJob:
     """None stands for the instance's bound."""
     options: dict[str, Any]
     scoring: dict[str, Any]
+    slow: bool
+    folders: tuple[Path, ...]
 
     def run(self, store: Store) -> Outcome:
         try:
             instance = read_instance(store.root / self.instance)
             if self.method is None:
                 return Outcome({"bound": bound(instance, **self.scoring)})
-            return solve_and_score(instance, self.method, self.options, self.scoring)
+            with importable_from(self.folders if ":" in self.method else (), forget=False):
+                return solve_and_score(instance, self.method, self.options, self.scoring)
         except (Exception, SystemExit) as error:
             return Outcome.failure(explain(error))
 

@@ -29,6 +29,7 @@ def notes_of(plan: Plan) -> list[str]:
 def sources_of(plan: Plan) -> dict[Path, str]:
     """The SHA-256 of every file that the study reads."""
     paths = [path for job in plan.network_of.values() for path in job.source.files.values()]
+    paths += plan.study.own_code
     for case in plan.study.cases:
         for settings in (case.network, case.instances, case.evaluation, *case.options.values()):
             paths += files_in(settings)

@@ -59,7 +59,7 @@ class Pipeline:
 
     def _solve(self) -> None:
         study = self.plan.study
-        split = tasks.solve_batches(self.plan.missing_results(), study.problem, self.workers)
+        split = tasks.solve_batches(self.plan.missing_results(), self.workers)
         named = [(f"{jobs[0].method or 'bound'} on {_span(jobs[0].instance, jobs)}", jobs) for jobs in split]
         for failures in self._map("Solves", named, tasks.run_solves, study.top.timeout):
             self.plan.failures |= failures

@@ -1,6 +1,7 @@
 """What a study needs, and which of it the store lacks. Each stage's keys depend on the stage before."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -76,19 +77,20 @@ class Plan:
     @cached_property
     def wanted(self) -> list[Wanted]:
         """In the order of the results table, with each instance's bound first."""
-        problem, wanted = self.study.problem, []
-        code = code_version("solve", problem.name)
-        for case in self.study.cases:
-            scoring = dict(case.evaluation) | {"bound": True}
-            methods: dict[str | None, dict[str, Any]] = {None: {}} if problem.bound and case.evaluation.bound else {}
-            methods.update({name: dict(options) for name, options in case.options.items()})
-            groups = {name: f"results/{key_of(problem.name, name, methods[name], scoring, code)}" for name in methods}
-            wanted += [
-                Wanted(case, instance.number, SolveJob(groups[name], instance.entry, name, options, scoring))
-                for instance in self.instances[case.name]
-                for name, options in methods.items()
-            ]
-        return wanted
+        return [one for case in self.study.cases for one in self._wanted_in(case)]
+
+    def _wanted_in(self, case: Case) -> Iterator[Wanted]:
+        study, scoring = self.study, dict(case.evaluation) | {"bound": True}
+        methods: dict[str | None, dict[str, Any]] = {None: {}} if study.problem.bound and case.evaluation.bound else {}
+        methods.update({name: dict(options) for name, options in case.options.items()})
+        groups = {}
+        for name, options in methods.items():
+            code = code_version("solve", study.problem.name), study.own_code if ":" in str(name) else None
+            groups[name] = f"results/{key_of(study.problem.name, name, options, scoring, code)}"
+        for instance in self.instances[case.name]:
+            for name, options in methods.items():
+                job = SolveJob(groups[name], instance.entry, name, options, scoring, name in case.slow, study.folders)
+                yield Wanted(case, instance.number, job)
 
     def stored_results(self) -> dict[tuple[str, str], tuple[str, int]]:
         """The pack and slot of each wanted result that is stored, by group and instance."""

@@ -11,6 +11,7 @@ from typing import Any
 from pydantic import Field, field_validator
 
 from ridelab.flows.overrides import flatten, overridden, path_of
+from ridelab.flows.own_code import importable_from, source_files
 from ridelab.generation.instance import InstanceSettings
 from ridelab.generation.streams import derive
 from ridelab.network.errors import InputError, collect_notes, suggest
@@ -66,6 +67,8 @@ class Case:
     evaluation: Scoring
     options: dict[str, Settings]
     """Each method to run, with its options."""
+    slow: frozenset[str]
+    """The methods that get a task for each instance."""
 
     def setting(self, key: str) -> Any:
         """The value that a dotted key has here, or None where it does not apply."""
@@ -86,6 +89,10 @@ class Study:
     """The file with the overrides applied."""
     top: StudyFile
     notes: list[str]
+    folders: tuple[Path, ...]
+    """Where its files and the user's own modules are looked for."""
+    own_code: list[Path]
+    """The source files of the user's own methods."""
 
 
 def load_study(study: str | Path, overrides: Mapping[str, Any] | None = None) -> Study:
@@ -95,12 +102,18 @@ def load_study(study: str | Path, overrides: Mapping[str, Any] | None = None) ->
     if not path.is_file():
         raise InputError(f"{str(study)!r} is neither a file nor a built-in study. {suggest(str(study), BUILT_IN)}")
     document = read_toml(path)
-    folders = [Path.cwd()] if is_built_in else [path.resolve().parent, Path.cwd()]
+    folders = (Path.cwd(),) if is_built_in else (path.resolve().parent, Path.cwd())
     try:
-        with collect_notes() as notes:
-            return _expand(_with_overrides(document, overrides or {}), path.stem, folders, notes)
+        document = _with_overrides(document, overrides or {})
+        top = StudyFile.parse(document)
+        problem = find_problem(top.problem)
+        with collect_notes() as notes, importable_from(folders):
+            cases, varied = _expand(document, top, problem, folders)
+            own_code = source_files({name for case in cases for name in case.options if ":" in name}, folders)
     except InputError as error:
         raise InputError(f"{study if is_built_in else path.name}: {error}") from None
+    name = top.name or re.sub(r"[^\w.-]+", "-", path.stem).strip(".-")[:100] or "study"
+    return Study(name, problem, cases, varied, document, top, notes, folders, own_code)
 
 
 def _with_overrides(document: dict[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
@@ -124,9 +137,10 @@ def _from_here(value: Any) -> Any:
     return str(Path(value).resolve()) if looks_like_a_path and Path(value).exists() else value
 
 
-def _expand(document: dict[str, Any], stem: str, folders: Sequence[Path], notes: list[str]) -> Study:
-    top = StudyFile.parse(document)
-    problem = find_problem(top.problem)
+def _expand(
+    document: dict[str, Any], top: StudyFile, problem: Problem, folders: Sequence[Path]
+) -> tuple[list[Case], list[str]]:
+    """The cases, and the keys that they set."""
     cases: dict[str, Case] = {}
     varied: dict[str, None] = {}
     for name, overrides in _designs(top):
@@ -141,8 +155,7 @@ def _expand(document: dict[str, Any], stem: str, folders: Sequence[Path], notes:
             cases[name] = _case(name, StudyFile.parse(overridden(fixed, overrides)), problem, folders)
         except InputError as error:
             raise InputError(f"case {name!r}: {error}" if overrides else str(error)) from None
-    name = top.name or re.sub(r"[^\w.-]+", "-", stem).strip(".-")[:100] or "study"
-    return Study(name, problem, list(cases.values()), list(varied), document, top, notes)
+    return list(cases.values()), list(varied)
 
 
 def _designs(top: StudyFile) -> Iterator[tuple[str, dict[str, Any]]]:
@@ -168,11 +181,12 @@ def _case(name: str, file: StudyFile, problem: Problem, folders: Sequence[Path])
     network = NetworkSettings.parse(file.network, section="network", folders=folders)
     instances = problem.settings.parse(file.instances, section="instances", folders=folders)
     evaluation = problem.scoring.parse(file.evaluation, section="evaluation", folders=folders)
+    methods = {name: find_method(problem, name) for name in file.methods or problem.default_methods}
     options = {}
-    for method_name in file.methods or problem.default_methods:
-        method = find_method(problem, method_name)
+    for method_name, method in methods.items():
         given = file.options.get(method_name, {})
         options[method_name] = method.options.parse(given, section=f"options.{method_name}", folders=folders)
         check_method(method_name, method, instances)
     seed = derive(file.seed, "case", name) if file.independent_draws else file.seed
-    return Case(name, seed, network if instances.needs_city else None, instances, evaluation, options)
+    slow = frozenset(name for name, method in methods.items() if method.slow)
+    return Case(name, seed, network if instances.needs_city else None, instances, evaluation, options, slow)

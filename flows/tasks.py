@@ -10,8 +10,6 @@ from ridelab.flows.jobs import SolveJob
 from ridelab.flows.packs import Outcome, write_pack
 from ridelab.flows.store import Store
 from ridelab.flows.workers import Job, Pool, WorkerLostError
-from ridelab.solve.problem import Problem
-from ridelab.solve.registry import find_method
 
 MAX_BATCH = 250
 SAVE_EVERY_SECONDS = 5.0
@@ -26,7 +24,7 @@ def batches(jobs: Sequence[J], workers: int) -> list[Sequence[J]]:
     return [jobs[first : first + size] for first in range(0, len(jobs), size)]
 
 
-def solve_batches(jobs: Sequence[SolveJob], problem: Problem, workers: int) -> list[Sequence[SolveJob]]:
+def solve_batches(jobs: Sequence[SolveJob], workers: int) -> list[Sequence[SolveJob]]:
     """One method a batch. Slow methods go first, so that quick ones fill the gaps at the end."""
     groups = defaultdict(list)
     for job in jobs:
@@ -34,7 +32,7 @@ def solve_batches(jobs: Sequence[SolveJob], problem: Problem, workers: int) -> l
     slow: list[Sequence[SolveJob]] = []
     quick: list[Sequence[SolveJob]] = []
     for group in groups.values():
-        if group[0].method and find_method(problem, group[0].method).slow:
+        if group[0].slow:
             slow += batches(group, max(workers, 50))
         else:
             quick += batches(group, workers)

@@ -26,3 +26,9 @@ def to_lonlat(points: Floats, crs: str, place: str) -> Floats:
     if not np.all(np.abs(lonlat[known]) <= (180, 90)):
         raise InputError(f"{place}: the coordinates do not fit crs {crs!r}. Set crs to the system they are in.")
     return lonlat
+
+
+def to_km(lon: Floats, lat: Floats, centre: Floats) -> Floats:
+    """Km east and north of `centre`, on a plane that is true enough across a city."""
+    east = (lon - centre[0]) * (KM_PER_DEGREE * np.cos(np.radians(centre[1])))
+    return np.column_stack([east, (lat - centre[1]) * KM_PER_DEGREE])

@@ -67,7 +67,7 @@ def _explain(error: ValidationError, model: type[Settings], section: str) -> str
         return f"{key} is not a setting. {suggest(str(first['loc'][-1]), model.model_fields)}"
     if first["type"] == "missing" and len(first["loc"]) == 1:
         return f"{key} is missing. Give it a value."
-    cause = first["msg"].removeprefix("Value error, ").replace("Input should", "it should")
+    cause = first["msg"].removeprefix("Value error, ").rstrip(".").replace("Input should", "it should")
     if not field:
         return f"{key}: {cause}." if key else f"{cause}."
     return f"{key} = {first['input']!r}: {cause}."

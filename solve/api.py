@@ -1,14 +1,18 @@
 """Solving and scoring an instance of any problem."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
+
+import pandas as pd
 
 from ridelab.generation.instance import HEADER_FILE, Instance, read_header
 from ridelab.generation.streams import derive
 from ridelab.network.errors import InputError
 from ridelab.network.jit import clock
 from ridelab.network.tables import TableSource
+from ridelab.solve.own_methods import own_method
 from ridelab.solve.problem import Score, Solution
 from ridelab.solve.registry import check_method, find_method, find_problem
 
@@ -23,15 +27,19 @@ def read_instance(folder: str | Path) -> Any:
     return problem.instance.read(folder)
 
 
-def solve(instance: Instance, method: str, /, *, seed: int | None = None, **options: Any) -> Solution:
-    """Run a method with its `options`. Without a `seed` it makes the draws that it would in a study.
+def solve(
+    instance: Instance, method: str | Callable[..., Any], /, *, seed: int | None = None, **options: Any
+) -> Solution:
+    """Run a method, by name or as your own function, with its `options`.
 
-    Raises `SolverError` if it ends without decisions.
+    Without a `seed` it makes the draws that it would in a study. Raises `SolverError` if it ends without
+    decisions.
     """
     problem = find_problem(instance.problem)
-    found = find_method(problem, method)
-    checked = found.options.parse(options, section=f"options.{method}")
-    check_method(method, found, instance.rules)
+    found = find_method(problem, method) if isinstance(method, str) else own_method(method)
+    name = method if isinstance(method, str) else getattr(method, "__name__", "method")
+    checked = found.options.parse(options, section=f"options.{name}")
+    check_method(name, found, instance.rules)
     started = clock()
     solution = found.function(instance, checked, derive(instance.seed if seed is None else seed, "method"))
     seconds = clock() - started
@@ -46,9 +54,8 @@ def evaluate(
     `scoring` are the keys of a study's `[evaluation]`. Decisions scored with one `seed` meet the same draws.
     """
     problem = find_problem(instance.problem)
-    table = decisions.decisions if isinstance(decisions, Solution) else decisions
     checked = problem.scoring.parse(scoring, section="evaluation")
-    return problem.evaluate(instance, table, checked, _scoring_seed(instance, seed))
+    return problem.evaluate(instance, _table(decisions), checked, _scoring_seed(instance, seed))
 
 
 def bound(instance: Instance, /, *, seed: int | None = None, **scoring: Any) -> float | None:
@@ -56,6 +63,18 @@ def bound(instance: Instance, /, *, seed: int | None = None, **scoring: Any) -> 
     problem = find_problem(instance.problem)
     checked = problem.scoring.parse(scoring, section="evaluation")
     return problem.bound(instance, checked, _scoring_seed(instance, seed)) if problem.bound and checked.bound else None
+
+
+def assign(instance: Instance, decisions: Solution | TableSource, observed: TableSource, /) -> pd.DataFrame:
+    """The best assignment once the uncertainty is gone. For menus, `observed` lists the accepted offers."""
+    problem = find_problem(instance.problem)
+    if problem.assign is None:
+        raise InputError(f"The {problem.name} problem has no stage that assigns after the fact.")
+    return problem.assign(instance, _table(decisions), observed)
+
+
+def _table(decisions: Solution | TableSource) -> TableSource:
+    return decisions.decisions if isinstance(decisions, Solution) else decisions
 
 
 def _scoring_seed(instance: Instance, seed: int | None) -> int:

@@ -98,22 +98,20 @@ def match(rows: Side, columns: Side, weight: Ints, frontier: Frontier) -> None:
     for column in range(len(columns.partner)):
         columns.partner[column] = -1
     for row in range(len(rows.partner)):
-        insert(rows, columns, weight, frontier, row)
+        insert(rows, columns, weight, frontier, row, False)
     # A guess that was too high left its column unmatched. Such columns now enter from the other side.
-    for row in range(len(rows.partner)):
-        matched = rows.partner[row] >= 0
-        rows.price[row] = weight[rows.held[row]] - columns.price[rows.partner[row]] if matched else 0
     for column in range(len(columns.partner)):
         if columns.partner[column] < 0 and columns.price[column] > 0:
-            insert(columns, rows, weight, frontier, column)
-    for column in range(len(columns.partner)):
-        matched = columns.partner[column] >= 0
-        columns.price[column] = weight[columns.held[column]] - rows.price[columns.partner[column]] if matched else 0
+            insert(columns, rows, weight, frontier, column, False)
 
 
 @inline_kernel
-def insert(near: Side, far: Side, weight: Ints, frontier: Frontier, root: int) -> None:
-    """Add `root`, a member of `near` that no one holds, and raise `far.price` as little as is needed."""
+def insert(near: Side, far: Side, weight: Ints, frontier: Frontier, root: int, best_first: bool) -> None:
+    """Add `root`, a member of `near` that no one holds, and raise `far.price` as little as is needed.
+
+    Searching `best_first` pays where few members are free and paths are long. Otherwise the search goes in
+    order of arrival, which has cheaper steps.
+    """
     gain, queue, ring = frontier.gain, frontier.queue, len(frontier.queue) - 1
     member, member_gain = root, 0
     best, leaver, end = 0, root, -1  # the best path so far ends with a member who leaves, or at a free one
@@ -133,6 +131,8 @@ def insert(near: Side, far: Side, weight: Ints, frontier: Frontier, root: int) -
                     gain[other], frontier.queued[other] = offered, 1
         member = -1
         while head < tail and member < 0:
+            if best_first:
+                _best_to_front(frontier, head, tail)
             other = unsigned(queue[unsigned(head & ring)])
             head, frontier.queued[other] = head + 1, 0
             if gain[other] > best:
@@ -145,9 +145,21 @@ def insert(near: Side, far: Side, weight: Ints, frontier: Frontier, root: int) -
 
     for index in range(reached):
         other = unsigned(frontier.reached[index])
-        far.price[other] += max(gain[other] - best, 0)
+        rise = max(gain[other] - best, 0)
+        far.price[other] += rise
+        near.price[unsigned(far.partner[other])] -= rise
         gain[other] = 0
+    near.price[root] = best
     _shift_along_path(near, far, frontier, root, leaver, end)
+
+
+@inline_kernel
+def _best_to_front(frontier: Frontier, head: int, tail: int) -> None:
+    queue, ring, top, top_gain = frontier.queue, len(frontier.queue) - 1, head, 0
+    for index in range(head, tail):
+        gain = frontier.gain[unsigned(queue[unsigned(index & ring)])]
+        top, top_gain = index if gain > top_gain else top, max(gain, top_gain)
+    queue[head & ring], queue[top & ring] = queue[top & ring], queue[head & ring]
 
 
 @inline_kernel
@@ -159,3 +171,31 @@ def _shift_along_path(near: Side, far: Side, frontier: Frontier, root: int, leav
         member, edge = frontier.via_member[unsigned(end)], frontier.via_edge[unsigned(end)]
         far.partner[unsigned(end)], far.held[unsigned(end)], near.held[unsigned(member)] = member, edge, edge
         near.partner[unsigned(member)], end = end, near.partner[unsigned(member)]
+
+
+@inner_kernel
+def raise_prices(near: Side, far: Side, weight: Ints, frontier: Frontier) -> None:
+    """Give `near` the highest prices that support an optimal matching.
+
+    Each is then what the matching would lose without that member. `far` gets the lowest.
+    """
+    queue, queued, ring = frontier.queue, frontier.queued, len(frontier.queue) - 1
+    for other in range(len(far.price)):
+        far.price[other] = 0
+    head, tail = 0, len(near.price)
+    for member in range(tail):
+        near.price[member] = weight[near.held[member]] if near.partner[member] >= 0 else 0
+        queue[member], queued[member] = member, 1
+    while head < tail:
+        member = unsigned(queue[unsigned(head & ring)])
+        head, queued[member] = head + 1, 0
+        for entry in range(unsigned(near.start[member]), unsigned(near.start[member + unsigned(1)])):
+            other = unsigned(near.other[entry])
+            rise = weight[unsigned(near.edge[entry])] - near.price[member] - far.price[other]
+            if rise > 0:
+                holder = unsigned(far.partner[other])
+                far.price[other] += rise
+                near.price[holder] -= rise
+                queue[unsigned(tail & ring)] = holder
+                tail += 1 - queued[holder]
+                queued[holder] = 1

@@ -141,13 +141,16 @@ class LinearProgram:
     """A maximisation that grows by columns or rows, and starts each solve from the last basis."""
 
     def __init__(self, row_limits: Floats) -> None:
-        """Starts with empty rows, each at most its limit."""
         self._highs = highspy.Highs()
         for option, value in (("output_flag", False), ("threads", 1)):
             self._highs.setOptionValue(option, value)
         self._highs.changeObjectiveSense(highspy.ObjSense.kMaximize)
-        count, nothing = len(row_limits), np.zeros(0, np.int32)
-        self._highs.addRows(count, np.full(count, -np.inf), row_limits.astype(float), 0, nothing, nothing, np.zeros(0))
+        self.add_rows(row_limits)
+
+    def add_rows(self, limits: Floats) -> None:
+        """Empty rows, each at most its limit."""
+        count, nothing = len(limits), np.zeros(0, np.int32)
+        self._highs.addRows(count, np.full(count, -np.inf), limits.astype(float), 0, nothing, nothing, np.zeros(0))
 
     def add_columns(self, gain: Floats, high: float, entries: Sequence[tuple[Ints, Floats | float]]) -> None:
         """Variables from 0 to `high`. Each of `entries` gives every new column a row and its coefficient."""

@@ -91,6 +91,8 @@ class Problem:
     """The metrics that summaries show, with their labels."""
     bound: Callable[[Any, Any, int], float | None] | None = None
     """A limit on the objective of any decisions. Takes what `evaluate` takes, less the decisions."""
+    assign: Callable[[Any, TableSource, TableSource], pd.DataFrame] | None = None
+    """The best recourse, given the decisions and a table of what then happened."""
     families: Mapping[str, Callable[[int], Method]] = field(default_factory=dict)
     """Methods named for a number: `lik` stands for `lik-1`, `lik-2` and so on."""
     maximise: bool = True

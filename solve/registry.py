@@ -4,6 +4,7 @@ import re
 from importlib import import_module
 
 from ridelab.network.errors import InputError, suggest
+from ridelab.solve.own_methods import import_function, own_method
 from ridelab.solve.problem import Method, Problem
 
 PROBLEMS = ("menus",)
@@ -19,6 +20,8 @@ def find_problem(name: str) -> Problem:
 def find_method(problem: Problem, name: str) -> Method:
     if name in problem.methods:
         return problem.methods[name]
+    if ":" in name:
+        return own_method(import_function(name))
     numbered = re.fullmatch(r"(.+)-([1-9]\d{0,4})", name)
     if numbered and numbered[1] in problem.families:
         return problem.families[numbered[1]](int(numbered[2]))

@@ -101,6 +101,13 @@ class MenusInstance(Instance):
         """Whether `pairs` has a `p_accept` column, which fixes pay at `min_pay`."""
         return "p_accept" in self.pairs
 
+    def require_pay_model(self, method: str) -> None:
+        if self.has_own_acceptance:
+            raise InputError(
+                f"{method} sets pay, but the p_accept column of pairs holds only at min_pay. "
+                "Remove that column, or use a fixed-pay method such as ascent-fixed."
+            )
+
     def acceptance(self, pay: Floats | None = None, pairs: Ints | slice = slice(None)) -> Floats:
         """The chance that each of the `pairs` (rows; default all) is accepted at `pay` (default the minimum)."""
         if self.has_own_acceptance:

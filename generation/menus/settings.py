@@ -1,6 +1,6 @@
 """Menus instances on a city, as Horner, Pazour and Mitchell define them."""
 
-from typing import Annotated, Self
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -9,21 +9,23 @@ from pydantic import Field, model_validator
 from ridelab.generation.instance import InstanceSettings
 from ridelab.generation.menus.instance import MenuRules, MenusInstance
 from ridelab.generation.streams import stream
-from ridelab.generation.trips import Trips, draw_trips
+from ridelab.generation.trips import CountOrFile, Trips, check_pair_count, trips_of
 from ridelab.network.arrays import KM_PER_MILE, Floats, Ints
 from ridelab.network.city import City
 from ridelab.network.errors import InputError
+from ridelab.network.tables import Column
 
-MAX_PAIRS = 25_000_000
+_OWN_FARE = Column("fare", required=False, nullable=True, minimum=0)
+_OWN_CAPACITY = Column("capacity", "whole", required=False, minimum=1)
 
 
 class MenusSettings(MenuRules, InstanceSettings):
     """The defaults are those of the paper on incentives: Lyft's Chicago rates of 2019, in dollars."""
 
-    requests: Annotated[int, Field(ge=0)] = 20
-    """How many requests to draw by demand."""
-    drivers: Annotated[int, Field(ge=0)] = 20
-    """How many drivers to draw. Each has a trip of their own, and leaves it to serve a request."""
+    requests: CountOrFile = 20
+    """How many requests to draw by demand, or a file of your own."""
+    drivers: CountOrFile = 20
+    """The same for drivers. Each has a trip of their own, and leaves it to serve a request."""
     base_fare: float = Field(1.79, ge=0)
     """The fixed part of a fare."""
     fare_per_minute: float = Field(0.28, ge=0)
@@ -55,18 +57,19 @@ class MenusSettings(MenuRules, InstanceSettings):
     def _can_be_drawn(self) -> Self:
         if self.bonus_min > self.bonus_max:
             raise ValueError(f"bonus_min {self.bonus_min:g} is above bonus_max {self.bonus_max:g}. Raise bonus_max")
-        if 0 < self.requests < self.min_menu_size:
-            raise ValueError(f"min_menu_size {self.min_menu_size} cannot be filled from {self.requests} requests")
-        if max(self.requests, 1) * max(self.drivers, 1) > MAX_PAIRS:
-            raise ValueError(f"requests × drivers is over the limit of {MAX_PAIRS:,} pairs. Use fewer")
+        requests, drivers = (count if isinstance(count, int) else 0 for count in (self.requests, self.drivers))
+        if 0 < requests < self.min_menu_size:
+            raise ValueError(f"min_menu_size {self.min_menu_size} cannot be filled from {requests} requests")
+        check_pair_count(requests, drivers)
         return self
 
     def _generate(self, city: City, seed: int) -> MenusInstance:
-        riders = draw_trips(city, self.requests, stream(seed, "requests"))
-        drivers = draw_trips(city, self.drivers, stream(seed, "drivers"))
+        riders = trips_of(city, self.requests, "request", stream(seed, "requests"), [_OWN_FARE])
+        drivers = trips_of(city, self.drivers, "driver", stream(seed, "drivers"), [_OWN_CAPACITY])
+        check_pair_count(len(riders), len(drivers))
         minutes, km = (city.minutes[riders.origin, riders.destination], city.km[riders.origin, riders.destination])
         metered = self.base_fare + self.fare_per_minute * minutes + self.fare_per_mile * km / KM_PER_MILE
-        fare = np.maximum(metered, self.min_fare)
+        fare = riders.own("fare", np.maximum(metered, self.min_fare))
         bonus = stream(seed, "bonus").uniform(self.bonus_min, self.bonus_max, len(riders))
         grudge = stream(seed, "penalty").uniform(0, self.penalty_extra, len(drivers))
 
@@ -93,7 +96,7 @@ class MenusSettings(MenuRules, InstanceSettings):
         rides = {"request": riders.ids, "fare": fare, "bonus": bonus, "minutes": minutes, "km": km}
         return MenusInstance(
             requests=pd.DataFrame(rides | riders.places(city)),
-            drivers=pd.DataFrame({"driver": drivers.ids} | drivers.places(city)),
+            drivers=pd.DataFrame({"driver": drivers.ids} | drivers.extras | drivers.places(city)),
             pairs=pd.DataFrame(pairs),
             rules=self._shared_with(MenuRules),
             seed=seed,

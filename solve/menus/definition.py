@@ -1,17 +1,44 @@
 """The menus problem's entry in the registry."""
 
+from collections.abc import Callable
+
 from ridelab.generation.menus.instance import MenusInstance
 from ridelab.generation.menus.settings import MenusSettings
-from ridelab.solve.menus import evaluator, heuristics, offers, slsf
-from ridelab.solve.problem import Method, Problem
+from ridelab.network.settings import Settings
+from ridelab.solve.menus import assignment, blsf, bound, evaluator, heuristics, incentives, offers, slsf
+from ridelab.solve.menus.ascent import search
+from ridelab.solve.problem import Method, Problem, Solution
+
+
+def _milp(function: Callable[..., Solution], summary: str, options: type[Settings]) -> Method:
+    return Method(function, f"{summary} (MILP)", options, slow=True, check=slsf.note_accept_limit)
+
 
 PROBLEM = Problem(
     summary="Which requests to offer each driver, and at what pay",
     settings=MenusSettings,
     instance=MenusInstance,
-    families={"clos": heuristics.closest, "lik": heuristics.likeliest},
-    methods={"slsf": Method(slsf.slsf, "The best menus over training scenarios (MILP)", slsf.SlsfOptions, slow=True)},
-    default_methods=("clos-1", "lik-1"),
+    families={"clos": heuristics.closest, "lik": heuristics.likeliest, "det": slsf.deterministic},
+    methods={
+        "slsf": _milp(slsf.slsf, "The best menus over training scenarios", slsf.SlsfOptions),
+        "slsf-noz": _milp(slsf.slsf_noz, "slsf without the penalty for unhappy drivers", slsf.SlsfOptions),
+        "blsf": Method(
+            blsf.blsf, "slsf for drivers who accept only their best few (MILP)", slsf.SlsfOptions, slow=True
+        ),
+        "sol-dir": _milp(incentives.sol_dir, "Menus and pay from one model", incentives.DirOptions),
+        "sol-fm": _milp(incentives.sol_fm, "slsf's menus, then pay for them", incentives.FmOptions),
+        "sol-fms": _milp(incentives.sol_fms, "sol-fm with random scenarios added", incentives.FmsOptions),
+        "sol-it": _milp(incentives.sol_it, "sol-fms repeated, keeping the best round", incentives.ItOptions),
+        "ascent": Method(
+            search.ascent, "Ours: menus and pay by local search", search.AscentOptions, check=search.check
+        ),
+        "ascent-fixed": Method(
+            search.ascent_fixed, "Ours: ascent at minimum pay", search.AscentOptions, check=search.check
+        ),
+    },
+    default_methods=("lik-1", "ascent-fixed", "ascent"),
+    bound=bound.bound,
+    assign=assignment.assign,
     decisions="offers",
     tidy=offers.tidy_offers,
     scoring=evaluator.MenusScoring,

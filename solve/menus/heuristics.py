@@ -20,6 +20,7 @@ def balanced_menus(instance: MenusInstance, score: Floats, size: int) -> Bools:
     """
     pairs, least = instance.arrays, instance.rules.min_menu_size
     offered = fullest_selection(pairs.driver, pairs.request, score, size)
+    offered &= instance.acceptance().any()  # where no pair would be accepted, nothing need be offered
     return offered | best_in_each(pairs.driver, np.where(offered, np.inf, score), least)
 
 

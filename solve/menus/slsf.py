@@ -6,13 +6,21 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
-from ridelab.generation.menus.instance import MenusInstance
-from ridelab.generation.menus.scenarios import Scenarios, all_scenarios, mutated_scenarios, random_scenarios
+from ridelab.generation.menus.instance import MenuRules, MenusInstance
+from ridelab.generation.menus.scenarios import (
+    Scenarios,
+    all_scenarios,
+    likeliest_scenario,
+    mutated_scenarios,
+    random_scenarios,
+)
 from ridelab.generation.streams import stream
 from ridelab.network.arrays import Floats, Ints
+from ridelab.network.errors import note
+from ridelab.solve.menus.heuristics import check_size
 from ridelab.solve.menus.offers import Offers, offers_table
 from ridelab.solve.milp import Model, Outcome, SolverOptions, Variable, total, values
-from ridelab.solve.problem import Solution
+from ridelab.solve.problem import Method, Solution
 
 ByPair = dict[int, Variable]
 
@@ -111,6 +119,31 @@ def as_solution(instance: MenusInstance, offers: Offers, outcome: Outcome) -> So
 def training_scenarios(instance: MenusInstance, options: SlsfOptions, seed: int) -> Scenarios:
     """Every method that builds on SLSF starts from these, as in the papers."""
     return options.draw(instance.acceptance(), stream(seed, "training"))
+
+
+def deterministic(size: int) -> Method:
+    def det(instance: MenusInstance, options: SolverOptions, seed: int) -> Solution:
+        p_accept = instance.acceptance()
+        scenario, exactly = likeliest_scenario(p_accept), size if p_accept.any() else None
+        return as_solution(instance, *best_menus(instance, instance.arrays.min_pay, scenario, options, size=exactly))
+
+    def check(rules: MenuRules) -> None:
+        check_size(rules, size)
+        note_accept_limit(rules)
+
+    return Method(
+        det, "Menus of exactly k requests, best for the likeliest scenario (MILP)", SolverOptions, check=check
+    )
+
+
+def note_accept_limit(rules: MenuRules) -> None:
+    if rules.accept_limit < rules.menu_size:
+        note("Only blsf plans for max_accepts. Other methods plan without that limit, and are scored with it.")
+
+
+def slsf_noz(instance: MenusInstance, options: SlsfOptions, seed: int) -> Solution:
+    scenarios = training_scenarios(instance, options, seed)
+    return as_solution(instance, *best_menus(instance, instance.arrays.min_pay, scenarios, options, penalties=False))
 
 
 def slsf(instance: MenusInstance, options: SlsfOptions, seed: int) -> Solution:

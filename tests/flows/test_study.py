@@ -1,9 +1,13 @@
+from pathlib import Path
+
 import pytest
 
 from ridelab.flows import load_study
 from ridelab.flows.overrides import parse_assignments
 from ridelab.flows.study import BUILT_IN
 from ridelab.network import InputError
+
+EXAMPLES = Path(__file__).parents[2] / "data/examples"
 
 
 def load(study, *sets, extra=""):
@@ -86,3 +90,12 @@ def test_mistakes_are_named(study, setting, message):
 def test_broken_toml_names_its_line(study):
     with pytest.raises(InputError, match=r"tiny.toml is not valid TOML: .*line 12"):
         load(study, extra="count 3\n")
+
+
+@pytest.mark.parametrize(
+    "path",
+    sorted(EXAMPLES.glob("*.toml")) + sorted(EXAMPLES.glob("*/study.toml")),
+    ids=lambda path: str(path.relative_to(EXAMPLES)),
+)
+def test_example_studies_are_valid(path):
+    assert load_study(path).cases

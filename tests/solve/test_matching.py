@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 from scipy.optimize import linear_sum_assignment
 
-from ridelab.solve.matching import best_matching, match, new_frontier, side_of
+from ridelab.solve.matching import best_matching, match, new_frontier, raise_prices, side_of
 from ridelab.solve.selection import best_in_each, fullest_selection
 
 
@@ -23,6 +23,11 @@ def test_any_starting_prices_give_the_optimum_and_prices_that_prove_it(seed):
     assert len(set(row[edges])) == len(set(column[edges])) == len(edges)
     assert matrix[row, column][edges].sum() == best == rows.price.sum() + columns.price.sum()
     assert np.all(rows.price[:, None] + columns.price >= gains)
+
+    raise_prices(columns, rows, matrix[row, column], new_frontier(25))
+    for lost, price in enumerate(columns.price):
+        rest = np.delete(gains, lost, axis=1)
+        assert price == best - rest[linear_sum_assignment(rest, maximize=True)].sum()
 
 
 def test_best_matching_takes_fractions_and_leaves_losses():

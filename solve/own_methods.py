@@ -1,0 +1,63 @@
+"""A user's own function as a method."""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import replace
+from importlib import import_module
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from pydantic import ConfigDict, create_model
+
+from ridelab.network.errors import InputError, suggest
+from ridelab.network.settings import Settings
+from ridelab.solve.problem import Method, Solution, SolverError
+
+
+class _AnyOptions(Settings):
+    model_config = ConfigDict(extra="allow")
+
+
+def import_function(name: str) -> Callable[..., Any]:
+    """The function that `module:function` names."""
+    module_name, _, function_name = name.partition(":")
+    try:
+        module = import_module(module_name)
+    except (Exception, SystemExit) as error:
+        is_absent = isinstance(error, ModuleNotFoundError) and error.name == module_name.partition(".")[0]
+        remedy = "Put its file beside the study, or install it." if is_absent else "Correct the module."
+        raise InputError(f"method {name!r} cannot be imported: {type(error).__name__}: {error}. {remedy}") from None
+    function: Callable[..., Any] | None = getattr(module, function_name, None)
+    if not callable(function):
+        known = [name for name, value in vars(module).items() if inspect.isfunction(value)]
+        raise InputError(f"method {name!r}: {module_name} has no such function. {suggest(function_name, known)}")
+    return function
+
+
+def own_method(function: Callable[..., Any]) -> Method:
+    """The function takes the instance, then `seed` or `rng` if it names them; its other parameters are its options."""
+    parameters = list(inspect.signature(function).parameters.values())[1:]
+    named = {one.name: one for one in parameters if one.kind in (one.POSITIONAL_OR_KEYWORD, one.KEYWORD_ONLY)}
+    takes_any = any(one.kind == one.VAR_KEYWORD for one in parameters)
+    fields: dict[str, Any] = {
+        name: (Any, ... if one.default is one.empty else None)
+        for name, one in named.items()
+        if name not in ("seed", "rng")
+    }
+
+    def run(instance: Any, options: Settings, seed: int) -> Solution:
+        # A copy with another seed: the function can neither alter what it is scored on nor meet those scenarios.
+        own = replace(instance, seed=seed, **{name: table.copy() for name, table in instance.tables().items()})
+        randomness = {
+            name: value for name, value in (("seed", seed), ("rng", np.random.default_rng(seed))) if name in named
+        }
+        result = function(own, **randomness, **{name: value for name, value in options if value is not None})
+        if isinstance(result, pd.DataFrame):
+            return Solution(result)
+        if not isinstance(result, Solution):
+            raise SolverError(f"The method returned {type(result).__name__}. Return a DataFrame or a Solution.")
+        return result
+
+    options: Any = create_model("OwnOptions", __base__=_AnyOptions if takes_any else Settings, **fields)
+    return Method(run, "Your own method", options, slow=True)
