@@ -51,7 +51,7 @@ def generate(study: StudyName = "demo", data: Data = DATA, sets: Sets = None, wo
 
 @app.command()
 def network(
-    source: Annotated[str, Argument(help="A catalog name, folder or file.")],
+    source: Annotated[str, Argument(help="A catalog name, folder, file, URL or place.")],
     out: Out,
     sets: Sets = None,
     data: Data = DATA,

@@ -14,7 +14,7 @@ import pyarrow.parquet as pq
 from ridelab.flows import reference
 from ridelab.flows.console import print_results, print_table, progress_bars, terminal
 from ridelab.flows.jobs import explain, solve_and_score
-from ridelab.flows.overrides import parse_assignments
+from ridelab.flows.overrides import overridden, parse_assignments
 from ridelab.flows.own_code import importable_from
 from ridelab.flows.packs import Outcome
 from ridelab.flows.results import results_table
@@ -63,7 +63,7 @@ def network(source: str, out: Path, sets: list[str], data: Path) -> None:
     values = {
         key.removeprefix("network."): value for key, value in parse_assignments(sets).items() if value is not None
     }
-    settings = NetworkSettings.parse(values | {"source": source}, section="network")
+    settings = NetworkSettings.parse(overridden({}, values) | {"source": source}, section="network")
     _check_out(out)
     with progress_bars() as monitor:
         region = build_region(locate(settings, data / "downloads", monitor.progress), settings)

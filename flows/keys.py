@@ -21,6 +21,11 @@ def file_digest(path: Path) -> str:
 
 def input_digest(path: Path) -> str:
     """The digest of a user's file, computed once for as long as the file is untouched."""
+    if path.is_dir():
+        return key_of([part for part in sorted(path.iterdir()) if part.is_file()])
+    if path.suffix.lower() == ".shp":  # its names and coordinate system are in files beside it
+        beside = [part for part in sorted(path.parent.iterdir()) if part.stem == path.stem and part != path]
+        return key_of(file_digest(path), beside)
     try:
         status = path.stat()
         return _digest_as_of(path, status.st_ctime_ns, status.st_mtime_ns, status.st_size)

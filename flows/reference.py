@@ -46,7 +46,8 @@ def described_settings(model: type[Settings]) -> Iterator[tuple[str, str | None,
     model.model_rebuild()
     for key, field in model.model_fields.items():
         if field.description:
-            default = None if field.is_required() or field.default is None else json.dumps(field.default)
+            has_none = field.is_required() or field.default is None or field.default_factory
+            default = None if has_none else json.dumps(field.default)
             yield key, default, " ".join(field.description.split())
 
 

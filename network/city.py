@@ -62,6 +62,8 @@ class Provenance:
     times: str
     demand: str
     notes: list[str] = field(default_factory=list)
+    records: dict[str, int] | None = None
+    """Of the trip records' rows, how many were used, and how many dropped for each reason."""
 
 
 @dataclass(frozen=True, eq=False)

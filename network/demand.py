@@ -3,11 +3,11 @@
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
 from ridelab.network.arrays import Floats, Ids
 from ridelab.network.roads import RoadNetwork, Zones
 from ridelab.network.skims import skim
+from ridelab.network.tables.reader import positions_of
 
 GRAVITY_DECAY = 2.0
 """Synthetic demand falls by e to this power over the mean travel time between zones."""
@@ -16,8 +16,7 @@ GRAVITY_TRIPS = 100_000
 
 def trip_matrix(zones: Zones, origins: Ids, destinations: Ids, trips: Floats) -> Floats:
     """Add up listed trips. Those that start or end outside `zones` are left out."""
-    index, count = pd.Index(zones.ids), len(zones)
-    rows, columns = index.get_indexer(origins), index.get_indexer(destinations)
+    count, rows, columns = len(zones), positions_of(origins, zones.ids), positions_of(destinations, zones.ids)
     inside = (rows >= 0) & (columns >= 0)
     cells = rows[inside] * count + columns[inside]
     return np.bincount(cells, trips[inside], minlength=count**2).astype(float).reshape(count, count)
@@ -96,7 +95,9 @@ def street_density(roads: RoadNetwork, zones: Zones) -> Floats:
     tail, head, km = roads.tail[usable], roads.head[usable], roads.km[usable]
     _, single = np.unique(tail.astype(np.int64) * count + head, return_index=True)
     graph = csr_array((km[single] + 1e-9, (tail[single], head[single])), shape=(count, count))
-    nearest = dijkstra(graph, directed=False, indices=zones.nodes, min_only=True, return_predecessors=True)[2]
+    nearest = dijkstra(graph, directed=False, indices=np.unique(zones.nodes), min_only=True, return_predecessors=True)[
+        2
+    ]
     ends, halves = nearest[np.r_[tail, head]], np.r_[km, km] / 2
     weight = np.bincount(ends[ends >= 0], halves[ends >= 0], count)[zones.nodes]
     return weight.astype(float) if weight.any() else np.ones(len(zones))

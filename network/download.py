@@ -1,5 +1,6 @@
 """Fetching files over HTTP. A file is whole and right, or it is not kept."""
 
+import json
 import os
 import time
 import uuid
@@ -14,6 +15,7 @@ from ridelab.network.text import MAX_TEXT_BYTES
 ATTEMPTS = 3
 TIMEOUT_SECONDS = 30.0
 FIRST_PAUSE_SECONDS = 0.5
+_CONDITIONS = {"etag": "If-None-Match", "last-modified": "If-Modified-Since"}
 
 Progress = Callable[[str, int, int | None], None]
 """Told a file's name, the bytes so far, and the total if it is known."""
@@ -23,8 +25,13 @@ class NotFoundError(DownloadError):
     """The server answered that it has no such file."""
 
 
+def pauses() -> list[float]:
+    """The seconds to wait before each attempt."""
+    return [FIRST_PAUSE_SECONDS * (2**attempt - 1) for attempt in range(ATTEMPTS)]
+
+
 def download(url: str, target: Path, *, expected: str | None = None, progress: Progress | None = None) -> Path:
-    """Fetch `url` to `target`, unless that already has the `expected` checksum."""
+    """Fetch `url` to `target`, unless that has the `expected` checksum or the server says it is unchanged."""
     if expected and target.is_file() and checksum(target) == expected:
         return target
     import httpx
@@ -33,10 +40,10 @@ def download(url: str, target: Path, *, expected: str | None = None, progress: P
     partial = target.with_name(f".{uuid.uuid4().hex}.part")
     cause = ""
     try:
-        for attempt in range(ATTEMPTS):
-            time.sleep(FIRST_PAUSE_SECONDS * (2**attempt - 1))
+        for pause in pauses():
+            time.sleep(pause)
             try:
-                _fetch(url, partial, target.name, progress)
+                validators = _fetch(url, partial, target.name, {} if expected else _conditions(target), progress)
             except httpx.HTTPStatusError as error:
                 status = error.response.status_code
                 cause = f"the server answered {status}"
@@ -47,7 +54,11 @@ def download(url: str, target: Path, *, expected: str | None = None, progress: P
             except (httpx.HTTPError, httpx.InvalidURL) as error:
                 cause = str(error) or type(error).__name__
             else:
-                if expected in (None, checksum(partial)):
+                if validators is None:
+                    return target
+                if expected is None:
+                    _validators_file(target).write_text(json.dumps({_identity(partial): validators}), encoding="utf-8")
+                if expected is None or expected == checksum(partial):
                     return partial.replace(target)
                 cause = "its checksum is not the catalog's, so it is damaged or another version"
     finally:
@@ -57,10 +68,31 @@ def download(url: str, target: Path, *, expected: str | None = None, progress: P
     )
 
 
-def _fetch(url: str, partial: Path, name: str, progress: Progress | None) -> None:
+def _validators_file(target: Path) -> Path:
+    return target.with_name(f".{target.name}.json")
+
+
+def _identity(path: Path) -> str:
+    return f"{path.stat().st_size} {path.stat().st_mtime_ns}"
+
+
+def _conditions(target: Path) -> dict[str, str]:
+    """Headers that ask for the file only if it changed; none if our copy is not the one that they describe."""
+    try:
+        return dict(json.loads(_validators_file(target).read_bytes())[_identity(target)])
+    except (OSError, ValueError, LookupError, TypeError):
+        return {}
+
+
+def _fetch(
+    url: str, partial: Path, name: str, conditions: dict[str, str], progress: Progress | None
+) -> dict[str, str] | None:
+    """Returns the conditions for next time, or None if the file is unchanged."""
     import httpx
 
-    with httpx.stream("GET", url, timeout=TIMEOUT_SECONDS, follow_redirects=True) as response:
+    with httpx.stream("GET", url, headers=conditions, timeout=TIMEOUT_SECONDS, follow_redirects=True) as response:
+        if conditions and response.status_code == HTTPStatus.NOT_MODIFIED:
+            return None
         response.raise_for_status()
         length = response.headers.get("content-length", "")
         with partial.open("wb") as file:
@@ -72,3 +104,4 @@ def _fetch(url: str, partial: Path, name: str, progress: Progress | None) -> Non
                     progress(name, response.num_bytes_downloaded, int(length) if length.isdigit() else None)
             file.flush()
             os.fsync(file.fileno())
+    return {ask: response.headers[told] for told, ask in _CONDITIONS.items() if told in response.headers}

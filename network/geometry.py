@@ -32,3 +32,10 @@ def to_km(lon: Floats, lat: Floats, centre: Floats) -> Floats:
     """Km east and north of `centre`, on a plane that is true enough across a city."""
     east = (lon - centre[0]) * (KM_PER_DEGREE * np.cos(np.radians(centre[1])))
     return np.column_stack([east, (lat - centre[1]) * KM_PER_DEGREE])
+
+
+def great_circle_km(start: Floats, end: Floats) -> Floats:
+    """Between points of longitude and latitude, along the last axis."""
+    (lon, lat), (end_lon, end_lat) = np.moveaxis(np.radians(start), -1, 0), np.moveaxis(np.radians(end), -1, 0)
+    half_chord = np.sin((end_lat - lat) / 2) ** 2 + np.cos(lat) * np.cos(end_lat) * np.sin((end_lon - lon) / 2) ** 2
+    return np.asarray(2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.minimum(half_chord, 1))))

@@ -47,13 +47,13 @@ class RoadNetwork:
             graph.add_edge(tail, head, minutes=minutes, km=km)
         return graph
 
-    def components(self) -> list[Ints]:
-        """Node positions of each strongly connected part, largest first."""
+    def components(self, *, through_only: bool = False) -> list[Ints]:
+        """Node positions of each strongly connected part, largest first; if asked, of through nodes alone."""
         import networkx as nx
 
         graph = nx.DiGraph()
         graph.add_nodes_from(range(len(self.nodes)))
-        is_open = np.isfinite(self.minutes)
+        is_open = np.isfinite(self.minutes) & (self.through[self.tail] | (not through_only))
         graph.add_edges_from(zip(self.tail[is_open].tolist(), self.head[is_open].tolist(), strict=True))
         parts = sorted(nx.strongly_connected_components(graph), key=lambda part: (-len(part), min(part)))
         return [np.array(sorted(part), dtype=np.int64) for part in parts]

@@ -1,22 +1,31 @@
 """From the name of a source to files on this machine."""
 
+import hashlib
 import os
+import re
 from dataclasses import dataclass, field
+from difflib import get_close_matches
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
+from urllib.parse import unquote
 
 from ridelab.network import catalog
 from ridelab.network.download import NotFoundError, Progress, download
 from ridelab.network.errors import InputError, suggest
 from ridelab.network.options import DEMO_CITY, NetworkSettings
+from ridelab.network.osm.overpass import fetch_place
+from ridelab.network.text import open_bytes
 from ridelab.network.tntp.files import find_files
+
+_PATH_LIKE = re.compile(r"[/\\_]|\.\w{2,7}$")
 
 
 @dataclass(frozen=True)
 class Source:
-    kind: Literal["demo", "tntp"]
+    kind: Literal["demo", "tntp", "osm", "graphml", "networkx"]
     name: str
     files: dict[str, Path] = field(default_factory=dict)
+    graph: Any = None
 
 
 def is_url(text: str) -> bool:
@@ -30,16 +39,57 @@ def locate(settings: NetworkSettings, downloads: Path, progress: Progress | None
         return Source("demo", source)
     if source in catalog.CATALOG:
         return Source("tntp", source, _catalog_files(source, settings.reads_trip_table, downloads, progress))
-    path = Path(source)
-    if path.is_absolute() and path.exists():
-        files = {kind: file for kind, file in vars(find_files(path)).items() if file}
-        if not settings.reads_trip_table:
-            files.pop("trips", None)
-        return Source("tntp", path.name, files)
-    raise InputError(
-        f"network.source = {source!r} is no file, folder or catalog name. "
-        + suggest(source, [*catalog.CATALOG, DEMO_CITY])
+    if is_url(source):
+        return _local(_fetch_url(source, settings.reads_trip_table, downloads, progress), settings)
+    if Path(source).is_absolute() and os.path.exists(source):  # noqa: PTH110 (this never raises)
+        return _local(Path(source), settings)
+    if source == "osm" or source.startswith("osm:") or _is_a_place(source):
+        place = None if source == "osm" else source.removeprefix("osm:").strip()
+        return Source("osm", place or "OpenStreetMap", fetch_place(place, settings, downloads))
+    names = [*catalog.CATALOG, DEMO_CITY]
+    remedy = (
+        "Check the path."
+        if _PATH_LIKE.search(source)
+        else f"{suggest(source, names)} For a place, write 'osm:{source}'."
     )
+    raise InputError(f"network.source = {source!r} is no file, folder or catalog name. {remedy}")
+
+
+def _is_a_place(source: str) -> bool:
+    """A mistyped path or catalog name must not be sent off as a place."""
+    if _PATH_LIKE.search(source) or get_close_matches(source.lower(), catalog.CATALOG, cutoff=0.85):
+        return "," in source and "/" not in source
+    return not re.fullmatch(r"[a-z0-9.-]*", source)
+
+
+def _local(path: Path, settings: NetworkSettings) -> Source:
+    if path.is_file():
+        with open_bytes(path) as stream:
+            start = stream.read(2000).replace(b"\0", b"")
+        if b"<graphml" in start or ".graphml" in path.name.lower():
+            return Source("graphml", path.name, {"roads": path})
+        if b"<osm" in start or b"OSMHeader" in start or re.search(r"\.(osm|pbf)\b", path.name.lower()):
+            return Source("osm", path.name, {"roads": path})
+    files = {kind: file for kind, file in vars(find_files(path)).items() if file}
+    if not settings.reads_trip_table:
+        files.pop("trips", None)
+    return Source("tntp", path.name, files)
+
+
+def _fetch_url(url: str, with_trips: bool, downloads: Path, progress: Progress | None) -> Path:
+    """The file, kept current. A TNTP net file brings those of its companions that the server has."""
+    name = re.sub(r"[^\w.-]", "_", unquote(url.partition("?")[0].rpartition("/")[2])).lstrip(".")[-100:] or "network"
+    folder = downloads / "urls" / hashlib.sha256(url.encode()).hexdigest()[:16]
+    download(url, folder / name, progress=progress)
+    for kind in ("flow", "node", *["trips"] * with_trips) if name.endswith("_net.tntp") else ():
+        ending = f"_{kind}.tntp"
+        companion = folder / name.replace("_net.tntp", ending)
+        try:
+            download(url.replace("_net.tntp", ending), companion, progress=progress)
+        except NotFoundError:
+            if companion.exists():  # it was there before, so the source is broken
+                raise
+    return folder / name
 
 
 def _catalog_files(name: str, with_trips: bool, downloads: Path, progress: Progress | None) -> dict[str, Path]:

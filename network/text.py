@@ -8,13 +8,17 @@ import tomllib
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import lru_cache
 from pathlib import Path
-from typing import IO, Any, cast
+from typing import IO, Any
 
 from ridelab.network.errors import InputError, note
 
 MAX_TEXT_BYTES = 4 << 30
-"""The most that is unpacked of a file which is read whole."""
+"""The largest download, and the largest file that is read whole."""
+MAX_UNPACKED_BYTES = 32 << 30
+MAX_PACKING = 200
+"""Real data packs some 5 to 30 times. A file that unpacks to this many times its size, past 256 MB, is refused."""
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -32,14 +36,26 @@ def open_bytes(path: Path) -> Iterator[IO[bytes]]:
         with path.open("rb") as raw:
             magic = raw.read(10)
             raw.seek(0)
-            if magic.startswith(b"\x1f\x8b"):
-                yield cast(IO[bytes], gzip.GzipFile(fileobj=raw))
-            elif magic.startswith(b"BZh") and magic.endswith(b"1AY&SY"):
-                yield bz2.BZ2File(raw)
-            else:
+            is_gzip, is_bzip2 = magic.startswith(b"\x1f\x8b"), magic.startswith(b"BZh") and magic.endswith(b"1AY&SY")
+            if not (is_gzip or is_bzip2):
                 yield raw
+                return
+            unpack: Any = gzip.open if is_gzip else bz2.open
+            _check_unpacked_size(path, unpack, path.stat().st_size, path.stat().st_mtime_ns)
+            yield unpack(raw)
     except (OSError, EOFError, zlib.error, UnicodeError) as error:
         raise unreadable(path, error) from None
+
+
+@lru_cache(maxsize=64)
+def _check_unpacked_size(path: Path, unpack: Any, size: int, _modified: int) -> None:
+    limit = min(max(MAX_PACKING * size, 256 << 20), MAX_UNPACKED_BYTES)
+    with unpack(path) as stream:
+        while stream.read(1 << 24):
+            if stream.tell() > limit:
+                raise InputError(
+                    f"{path.name} unpacks to over {limit >> 20:,} MB, the limit for its size. Unpack it yourself."
+                )
 
 
 def unreadable(path: Path, error: Exception) -> InputError:
@@ -70,13 +86,10 @@ def open_text(path: Path) -> Iterator[io.TextIOWrapper]:
 def read_utf8(path: Path) -> bytes:
     """The whole file as UTF-8 (or its legacy bytes), with no byte-order mark and `\\n` for line ends."""
     with open_bytes(path) as stream:
-        # A plain file comes in one piece; a packed one in pieces, so that the limit stops it in time.
-        step, pieces = min(max(path.stat().st_size + 1, 1 << 24), MAX_TEXT_BYTES + 1), []
-        while piece := stream.read(step):
-            pieces.append(piece)
-            if sum(map(len, pieces)) > MAX_TEXT_BYTES:
-                raise InputError(f"{path} unpacks to over {MAX_TEXT_BYTES >> 30} GB, the limit. Cut it down.")
-        data = b"".join(pieces)
+        if stream.seek(0, io.SEEK_END) > MAX_TEXT_BYTES:
+            raise InputError(f"{path.name} is over {MAX_TEXT_BYTES >> 30} GB, the limit. Cut it down.")
+        stream.seek(0)
+        data = stream.read()
         encoding = encoding_of(data)
         if encoding != "utf-8":
             data = data.decode(encoding, "replace").encode()

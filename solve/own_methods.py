@@ -59,5 +59,5 @@ def own_method(function: Callable[..., Any]) -> Method:
             raise SolverError(f"The method returned {type(result).__name__}. Return a DataFrame or a Solution.")
         return result
 
-    options: Any = create_model("OwnOptions", __base__=_AnyOptions if takes_any else Settings, **fields)
-    return Method(run, "Your own method", options, slow=True)
+    base: type[Settings] = _AnyOptions if takes_any else Settings
+    return Method(run, "Your own method", create_model("OwnOptions", __base__=base, **fields), slow=True)

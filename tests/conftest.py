@@ -17,6 +17,7 @@ def _no_mirror(monkeypatch):
     """No test may reach the catalog's real host, or depend on the user's mirror."""
     monkeypatch.delenv("RIDELAB_MIRROR", raising=False)
     monkeypatch.setattr("ridelab.network.catalog.UPSTREAM", "unset://")
+    monkeypatch.setattr("ridelab.network.download.FIRST_PAUSE_SECONDS", 0)
 
 
 @pytest.fixture(scope="session")

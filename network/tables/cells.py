@@ -57,6 +57,7 @@ def as_numbers(cells: pa.Array, name: str, mark: str | None, place: str) -> Floa
     """NaN where a cell is empty. `mark` is the file's decimal mark, if known."""
     if mark != "," or not is_textual(cells):
         try:
+            cells[:20].cast(pa.float64(), safe=False)  # a cast that fails is slow to say so on a whole batch
             return _floats(cells.cast(pa.float64(), safe=False))
         except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
             pass

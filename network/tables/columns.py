@@ -2,9 +2,9 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 from ridelab.network.errors import InputError
 
@@ -12,7 +12,8 @@ from ridelab.network.errors import InputError
 @dataclass(frozen=True)
 class Column:
     name: str
-    kind: Literal["id", "number", "whole", "time"] = "number"
+    kind: Literal["id", "number", "whole"] | Callable[[Any, str, str], Any] = "number"
+    """Or a function of the cells, the column's name and the table's, such as a `TimeReader`."""
     required: bool = True
     """Whether the table must have this column."""
     nullable: bool = False
@@ -21,10 +22,12 @@ class Column:
     maximum: float = math.inf
     aliases: tuple[str, ...] = ()
     """Other headers that it goes by, best first."""
+    by_alias: bool = False
+    """Whether only those count, and not its own name."""
 
     @property
     def headers(self) -> list[str]:
-        return [normalise(header) for header in (self.name, *self.aliases)]
+        return [normalise(header) for header in (self.name, *self.aliases)[self.by_alias :]]
 
 
 class CellError(Exception):

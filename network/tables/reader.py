@@ -151,6 +151,8 @@ def _convert(table: Table, batch: dict[Column, pa.Array], mark: str | None) -> T
 def _values(values: pa.Array, column: Column, mark: str | None, place: str) -> Any:
     if pa.types.is_dictionary(values.type):
         values = values.dictionary_decode()
+    if callable(column.kind):
+        return column.kind(values, column.name, place)
     if column.kind != "id":
         return cells.as_numbers(values, column.name, mark, place)
     if pa.types.is_signed_integer(values.type) and not values.null_count:

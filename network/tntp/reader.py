@@ -57,7 +57,9 @@ def read_tntp(
 
     linked = np.union1d(links.tail, links.head)
     zone_ids = _zone_ids(files.net, links, linked, trips)
-    nodes = np.union1d(linked, zone_ids)
+    nodes, count = np.union1d(linked, zone_ids), declared(links.tags, "NUMBER OF NODES") or 0
+    if nodes[0] > 0 and nodes[-1] <= count < 1.5 * len(nodes):  # some declared nodes may have no link
+        nodes = np.arange(1, int(count) + 1)
     tail, head = np.searchsorted(nodes, links.tail), np.searchsorted(nodes, links.head)
     roads = RoadNetwork(nodes, tail, head, minutes, km, through=_through(files.net, links, nodes))
     if files.node:

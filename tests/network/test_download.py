@@ -18,7 +18,6 @@ def mirror(tmp_path, monkeypatch):
         kind: catalog.Published(f"Ring_{kind}.tntp", catalog.checksum(folder / f"Ring_{kind}.tntp")) for kind in FILES
     }
     monkeypatch.setitem(catalog.CATALOG, "ring", replace(catalog.CATALOG["anaheim"], folder="Ring", files=files))
-    monkeypatch.setattr(download, "FIRST_PAUSE_SECONDS", 0)
     monkeypatch.chdir(tmp_path)
     return folder.parent
 
@@ -88,3 +87,23 @@ def test_a_mirrors_files_are_checked(mirror, monkeypatch):
     (mirror / "Ring/Ring_net.tntp").write_text(NET[:-20])
     with pytest.raises(InputError, match=r"Ring_net.tntp in RIDELAB_MIRROR does not have the catalog's checksum"):
         ingest("ring")
+
+
+def test_a_url_source_is_fetched_again_only_when_it_changed():
+    files, statuses = {"net": NET, "trips": TRIPS}, []
+
+    def answer(request):
+        text = files.get(request.path.removesuffix(".tntp").rpartition("_")[2])
+        status = 404 if text is None else 304 if request.headers["If-None-Match"] == str(hash(text)) else 200
+        statuses.append(status)
+        return status, text.encode() if status == 200 else b"", {"ETag": hash(text)}
+
+    with serving(answer) as (url, _):
+        for _ in range(2):
+            assert ingest(f"{url}/Ring_net.tntp").city.trips.tolist() == TRIP_MATRIX
+        files["net"] = NET.replace("\t4\t7\t", "\t4\t8\t")
+        assert ingest(f"{url}/Ring_net.tntp").city.minutes[1, 0] == 8
+        del files["trips"]
+        with pytest.raises(DownloadError, match="not found"):
+            ingest(f"{url}/Ring_net.tntp")
+    assert [status for status in statuses if status != 404] == [200, 200, 304, 304, 200, 304, 304]

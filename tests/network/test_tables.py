@@ -99,3 +99,8 @@ def test_a_large_file_that_turns_irregular_loses_and_repeats_no_row(tmp_path):
 def test_faults_are_named(tmp_path, content, message):
     with pytest.raises(InputError, match=message):
         read(tmp_path, content)
+
+
+def test_a_file_that_unpacks_out_of_all_proportion_is_refused(tmp_path):
+    with pytest.raises(InputError, match="unpacks to over 256 MB"):
+        read(tmp_path, gzip.compress(b"\n" * (1 << 20)) * 300)

@@ -62,7 +62,7 @@ def _search(instance: MenusInstance, options: AscentOptions, seed: int, *, fixed
     pairs = _pairs_of(instance, fixed_pay)
     menus = _start(instance, pairs)
     # In a thick market most offers have good substitutes, so noise matters less and fewer scenarios do.
-    thinness = min(1.0, 0.02 + 16 / max(len(instance.drivers), len(instance.requests), 1))
+    thinness = min(1.0, 0.01 + (20 / max(len(instance.drivers), len(instance.requests), 1)) ** 1.3)
     sizes = _schedule(options.effort * thinness) if len(pairs.request) else []
     status: Status = "feasible"
     while sizes:
