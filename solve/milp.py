@@ -14,7 +14,7 @@ import numpy as np
 import pulp
 from pydantic import Field, field_validator
 
-from ridelab.network.arrays import Floats, Ints
+from ridelab.network.arrays import Bools, Floats, Ints
 from ridelab.network.settings import Settings
 from ridelab.solve.problem import SolverError, Status
 
@@ -63,6 +63,21 @@ def worst(statuses: Iterable[Status]) -> Status:
     return max(statuses, key=order.index, default="optimal")
 
 
+class _StartedHiGHS(pulp.HiGHS):  # type: ignore[misc]
+    """PuLP 3 ignores `warmStart` for HiGHS."""
+
+    def __init__(self, start: list[tuple[Variable, float]], **options: Any) -> None:
+        super().__init__(**options)
+        self.start = start
+
+    def callSolver(self, lp: Any, **options: Any) -> Any:
+        if self.start:
+            columns = [variable.index if hasattr(variable, "index") else variable.id for variable, _ in self.start]
+            given = np.array([value for _, value in self.start], float)
+            lp.solverModel.setSolution(len(given), np.array(columns, np.int32), given)
+        return super().callSolver(lp, **options)
+
+
 class Model:
     """A maximisation."""
 
@@ -90,15 +105,15 @@ class Model:
     def require(self, name: str, constraint: Any) -> None:
         self._problem += constraint, self._unique(name)
 
-    def solve(self, options: SolverOptions) -> Outcome:
-        """Raises `SolverError` if the solver stops without a solution."""
+    def solve(self, options: SolverOptions, start: Iterable[tuple[Variable, float]] = ()) -> Outcome:
+        """Raises `SolverError` if the solver stops without a solution. HiGHS completes a partial `start`."""
         if not self._gains:
             return Outcome("optimal", 0.0, 0.0)
         self._problem += total([-gain * variable for gain, variable in self._gains])
         limits = {"msg": False, "timeLimit": options.time_limit, "gapRel": options.gap}
         if options.solver == "HiGHS":
             # HiGHS refuses to solve if the number of threads changes within a process.
-            self._problem.solve(pulp.HiGHS(threads=1, **limits))
+            self._problem.solve(_StartedHiGHS(list(start), threads=1, **limits))
             return self._highs_outcome(options)
         with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
             answer = self._problem.solve(pulp.getSolver(options.solver, **limits))
@@ -137,6 +152,15 @@ def values(variables: Iterable[Variable]) -> Floats:
     return np.array([variable.varValue or 0.0 for variable in variables], float)
 
 
+def best_packing(gain: Floats, uses: Any) -> Bools:
+    """The best columns of a sparse 0/1 matrix that share no row, proven so. Straight to HiGHS, for speed."""
+    program = LinearProgram(np.ones(0))
+    program.add_columns(gain, 1.0, [])
+    program.add_constraints(uses, np.ones(uses.shape[0]))
+    program.make_whole()
+    return program.solve()[1] > 0.5
+
+
 class LinearProgram:
     """A maximisation that grows by columns or rows, and starts each solve from the last basis."""
 
@@ -155,16 +179,38 @@ class LinearProgram:
     def add_columns(self, gain: Floats, high: float, entries: Sequence[tuple[Ints, Floats | float]]) -> None:
         """Variables from 0 to `high`. Each of `entries` gives every new column a row and its coefficient."""
         count = len(gain)
-        rows = np.column_stack([row for row, _ in entries]).astype(np.int32)
-        coefficients = np.column_stack([np.broadcast_to(value, count) for _, value in entries]).astype(float)
+        rows, coefficients = np.empty((count, len(entries)), np.int32), np.empty((count, len(entries)))
+        for place, (row, coefficient) in enumerate(entries):
+            rows[:, place], coefficients[:, place] = row, coefficient
         starts = np.arange(count, dtype=np.int32) * len(entries)
         self._highs.addCols(
             count, gain, np.zeros(count), np.full(count, high), rows.size, starts, rows.ravel(), coefficients.ravel()
         )
 
+    def add_constraints(self, matrix: Any, limits: Floats) -> None:
+        """Rows of `matrix @ variables <= limits`, from a SciPy sparse matrix."""
+        rows = matrix.tocsr()
+        entries = rows.indptr[:-1].astype(np.int32), rows.indices.astype(np.int32), rows.data.astype(float)
+        self._highs.addRows(len(limits), np.full(len(limits), -np.inf), limits, rows.nnz, *entries)
+
+    def drop_rows(self, rows: Ints) -> None:
+        self._highs.deleteRows(len(rows), rows.astype(np.int32))
+
+    def limit_columns(self, low: Floats, high: Floats) -> None:
+        """Set the range of the first variables."""
+        self._highs.changeColsBounds(len(low), np.arange(len(low), dtype=np.int32), low, high)
+
+    def make_whole(self) -> None:
+        count = self._highs.getNumCol()
+        self._highs.changeColsIntegrality(count, np.arange(count, dtype=np.int32), np.ones(count, np.uint8))
+        self._highs.setOptionValue("mip_rel_gap", 0.0)
+
     def solve(self) -> tuple[float, Floats, Floats]:
         """The optimum, the variables' values and the rows' prices."""
         self._highs.run()
+        if self._highs.getModelStatus() != _HIGHS.kOptimal:  # an old basis can lead to numerical trouble
+            self._highs.clearSolver()
+            self._highs.run()
         status = self._highs.getModelStatus()
         if status not in (_HIGHS.kOptimal, _HIGHS.kModelEmpty):
             raise SolverError(f"HiGHS could not solve a linear program ({self._highs.modelStatusToString(status)}).")

@@ -8,7 +8,7 @@ from ridelab.generation.menus.instance import MenuRules, MenusInstance
 from ridelab.network.arrays import Bools, Floats
 from ridelab.network.errors import InputError
 from ridelab.solve.menus.offers import at_min_pay, offers_table
-from ridelab.solve.problem import Method, NoOptions, Solution
+from ridelab.solve.problem import Method, Solution
 from ridelab.solve.selection import best_in_each, fullest_selection
 
 
@@ -24,7 +24,7 @@ def balanced_menus(instance: MenusInstance, score: Floats, size: int) -> Bools:
     return offered | best_in_each(pairs.driver, np.where(offered, np.inf, score), least)
 
 
-def check_size(rules: MenuRules, size: int) -> None:
+def check_size(rules: MenuRules, options: object, size: int) -> None:
     if size > rules.menu_size:
         raise InputError(
             f"its menus of {size} are above menu_size = {rules.menu_size}. Raise that, or use a lower number."
@@ -34,7 +34,7 @@ def check_size(rules: MenuRules, size: int) -> None:
 
 
 def closest(size: int) -> Method:
-    def clos(instance: MenusInstance, options: NoOptions, seed: int) -> Solution:
+    def clos(instance: MenusInstance, options: object, seed: int) -> Solution:
         offered = balanced_menus(instance, -instance.arrays.wait_minutes, size)
         return Solution(offers_table(instance, at_min_pay(instance, offered)))
 
@@ -42,7 +42,7 @@ def closest(size: int) -> Method:
 
 
 def likeliest(size: int) -> Method:
-    def lik(instance: MenusInstance, options: NoOptions, seed: int) -> Solution:
+    def lik(instance: MenusInstance, options: object, seed: int) -> Solution:
         offered = balanced_menus(instance, instance.acceptance(), size)
         return Solution(offers_table(instance, at_min_pay(instance, offered)))
 

@@ -1,6 +1,7 @@
 """The single-level stochastic formulation (SLSF): the best menus at fixed pay over training scenarios."""
 
 from collections import defaultdict
+from dataclasses import replace
 from typing import Annotated, Literal
 
 import numpy as np
@@ -17,8 +18,10 @@ from ridelab.generation.menus.scenarios import (
 from ridelab.generation.streams import stream
 from ridelab.network.arrays import Floats, Ints
 from ridelab.network.errors import note
+from ridelab.network.jit import clock
 from ridelab.solve.menus.heuristics import check_size
 from ridelab.solve.menus.offers import Offers, offers_table
+from ridelab.solve.menus.warm_start import first_menus
 from ridelab.solve.milp import Model, Outcome, SolverOptions, Variable, total, values
 from ridelab.solve.problem import Method, Solution
 
@@ -56,13 +59,14 @@ def add_menus(model: Model, instance: MenusInstance, candidates: Ints, least: in
     return offered
 
 
-def limit_assignment(model: Model, instance: MenusInstance, assigned: ByPair) -> dict[int, list[Variable]]:
-    """In one scenario a request goes to one driver, within capacity. Returns each driver's variables."""
+def limit_assignment(model: Model, instance: MenusInstance, assigned: ByPair) -> dict[int, Variable]:
+    """In one scenario a request goes to one driver, within capacity. Returns each driver's number of requests."""
     for takers in grouped(assigned, instance.arrays.request).values():
         model.require("one_driver", total(takers) <= 1)
-    loads = grouped(assigned, instance.arrays.driver)
-    for driver, load in loads.items():
-        model.require("capacity", total(load) <= int(instance.capacity[driver]))
+    loads = {}
+    for driver, taken in grouped(assigned, instance.arrays.driver).items():
+        loads[driver] = model.continuous("load", high=int(instance.capacity[driver]))
+        model.require("load", total(taken) == loads[driver])
     return loads
 
 
@@ -74,7 +78,7 @@ def add_recourse(
     assigned = {
         pair: model.continuous("assigned", high=1, gain=weight * (pairs.reward[pair] - pay[pair])) for pair in accepted
     }
-    loads = {driver: total(load) for driver, load in limit_assignment(model, instance, assigned).items()}
+    loads = limit_assignment(model, instance, assigned)
     for pair, is_accepted in accepted.items():
         model.require("only_if_accepted", assigned[pair] <= is_accepted)
         if penalties and pairs.penalty[pair] > 0:
@@ -108,8 +112,20 @@ def best_menus(
     for willing, weight in zip(*scenarios, strict=True):
         accepted = {pair: offered[pair] for pair in np.flatnonzero(willing).tolist()}
         add_recourse(model, instance, accepted, pay, weight, penalties=penalties)
-    outcome = model.solve(options)
+    is_hard = penalties and size is None
+    outcome = solve_from_a_start(model, offered, instance, pay, scenarios, options) if is_hard else model.solve(options)
     return chosen_offers(offered, pay), outcome
+
+
+def solve_from_a_start(
+    model: Model, offered: ByPair, instance: MenusInstance, pay: Floats, scenarios: Scenarios, options: SolverOptions
+) -> Outcome:
+    """Finding the start takes up to half of the time limit."""
+    started = clock()
+    start, at_rest = first_menus(instance, pay, scenarios, np.fromiter(offered, np.int64), options.time_limit / 2)
+    left = max(options.time_limit - (clock() - started), options.time_limit / 2)
+    outcome = model.solve(options.model_copy(update={"time_limit": left}), zip(offered.values(), start, strict=True))
+    return outcome if at_rest else replace(outcome, status="time_limit")
 
 
 def as_solution(instance: MenusInstance, offers: Offers, outcome: Outcome) -> Solution:
@@ -127,16 +143,16 @@ def deterministic(size: int) -> Method:
         scenario, exactly = likeliest_scenario(p_accept), size if p_accept.any() else None
         return as_solution(instance, *best_menus(instance, instance.arrays.min_pay, scenario, options, size=exactly))
 
-    def check(rules: MenuRules) -> None:
-        check_size(rules, size)
-        note_accept_limit(rules)
+    def check(rules: MenuRules, options: object) -> None:
+        check_size(rules, options, size)
+        note_accept_limit(rules, options)
 
     return Method(
         det, "Menus of exactly k requests, best for the likeliest scenario (MILP)", SolverOptions, check=check
     )
 
 
-def note_accept_limit(rules: MenuRules) -> None:
+def note_accept_limit(rules: MenuRules, options: object) -> None:
     if rules.accept_limit < rules.menu_size:
         note("Only blsf plans for max_accepts. Other methods plan without that limit, and are scored with it.")
 

@@ -31,10 +31,10 @@ class AscentOptions(Settings):
     """Seconds. If the search would take longer, it skips ahead to end in time."""
 
 
-def check(rules: MenuRules) -> None:
+def check(rules: MenuRules, options: object) -> None:
     if rules.capacity > 1:
         raise InputError(_ONE_SEAT)
-    note_accept_limit(rules)
+    note_accept_limit(rules, options)
 
 
 _ONE_SEAT = "it prices offers for drivers who take one request, and capacity is above 1. Use slsf or sol-it."
