@@ -84,7 +84,9 @@ def evaluate(
 def assign(
     instance: InstanceFolder,
     decisions: Decisions,
-    observed: Annotated[Path, Argument(metavar="OBSERVED", help="A table of the offers that drivers accepted.")],
+    observed: Annotated[
+        Path, Argument(metavar="OBSERVED", help="A table of the accepted offers, or of the day's riders.")
+    ],
     out: MaybeOut = None,
 ) -> None:
     """Find the best assignment, given what really happened."""

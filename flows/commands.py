@@ -83,7 +83,8 @@ def solve(folder: Path, method: str, out: Path, sets: list[str], seed: int | Non
             instance = read_instance(folder)
             problem = find_problem(instance.problem)
             problem.scoring.parse(scoring, section="evaluation")
-            check_method(method, find_method(problem, method), instance.rules)
+            found = find_method(problem, method)
+            check_method(method, found, instance.rules, found.options.parse(options, section=f"options.{method}"))
         try:
             outcome = solve_and_score(instance, method, options, scoring, seed)
         except InputError:

@@ -104,6 +104,7 @@ def _result_row(solution: Solution, score: Score) -> dict[str, Any]:
         "gap": solution.gap,
         "within_bound": score.within_bound,
         **score.metrics,
+        **{f"own_{name}": float(value) for name, value in solution.facts.items()},
     }
 
 

@@ -14,7 +14,7 @@ from ridelab.flows.plan import Plan
 
 Stored = dict[tuple[str, str], tuple[str, int]]
 _ROW = "_row"
-_TEXT, _NUMBERS = ("status", "message"), ("objective", "objective_se", "bound", "seconds", "gap")
+_TEXT, _NUMBERS = ("status", "message"), ("objective", "objective_se", "bound", "seconds", "gap", "gap_to_bound")
 
 
 def instance_index(plan: Plan) -> pd.DataFrame:
@@ -79,7 +79,8 @@ def results_table(problem: str, rows: pd.DataFrame, levels: dict[str, pa.Array] 
     standard = [*labels, *_TEXT, *_NUMBERS, "within_bound"]
     metrics = [name for name in rows if name not in standard]
     rows = rows.reindex(columns=standard + metrics)
-    rows["bound"] = rows["bound"].where(rows["within_bound"].eq(True))
+    rows["bound"] = rows["bound"].where(rows["within_bound"].eq(True)).astype(float)
+    rows["gap_to_bound"] = (rows["bound"] - rows["objective"]) / rows["bound"].abs().where(rows["bound"] != 0)
 
     def floats(names: Iterable[str]) -> dict[str, pa.Array]:
         return {name: pa.array(rows[name].astype(float), from_pandas=True) for name in names}

@@ -186,7 +186,9 @@ def _case(name: str, file: StudyFile, problem: Problem, folders: Sequence[Path])
     for method_name, method in methods.items():
         given = file.options.get(method_name, {})
         options[method_name] = method.options.parse(given, section=f"options.{method_name}", folders=folders)
-        check_method(method_name, method, instances)
+        check_method(method_name, method, instances, options[method_name])
     seed = derive(file.seed, "case", name) if file.independent_draws else file.seed
     slow = frozenset(name for name, method in methods.items() if method.slow)
-    return Case(name, seed, network if instances.needs_city else None, instances, evaluation, options, slow)
+    return Case(
+        name, seed, network if file.network or instances.needs_city else None, instances, evaluation, options, slow
+    )

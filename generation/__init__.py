@@ -1,7 +1,17 @@
 """Seeded instances of each problem, and the folders that hold them."""
 
+from ridelab.generation.booking.instance import BookingInstance
+from ridelab.generation.booking.settings import BookingSettings
 from ridelab.generation.instance import Instance, InstanceSettings
 from ridelab.generation.menus.instance import MenuRules, MenusInstance
 from ridelab.generation.menus.settings import MenusSettings
 
-__all__ = ["Instance", "InstanceSettings", "MenuRules", "MenusInstance", "MenusSettings"]
+__all__ = [
+    "BookingInstance",
+    "BookingSettings",
+    "Instance",
+    "InstanceSettings",
+    "MenuRules",
+    "MenusInstance",
+    "MenusSettings",
+]

@@ -29,6 +29,8 @@ class Instance(ABC):
     rules_type: ClassVar[type[Settings]]
     table_names: ClassVar[tuple[str, ...]]
     optional_tables: ClassVar[tuple[str, ...]] = ()
+    scoring_tables: ClassVar[tuple[str, ...]] = ()
+    """Optional tables that only the evaluator may see."""
 
     rules: Settings
     seed: int
@@ -104,9 +106,8 @@ class InstanceSettings(Settings):
     count: int = Field(1, ge=1, le=1_000_000)
     """How many instances to generate for each case."""
 
-    @property
-    def needs_city(self) -> bool:
-        return True
+    needs_city: ClassVar[bool] = False
+    """Problems that do not need one fall back on their paper's own geometry."""
 
     def generate(self, city: City | None = None, *, seed: int = 1, number: int = 0) -> Any:
         """Instance `number` of a study with this `seed`. It does not depend on `count`."""

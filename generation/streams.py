@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ridelab.network.arrays import Ids
-from ridelab.network.jit import inner_kernel
+from ridelab.network.arrays import Floats, Ids
+from ridelab.network.jit import inner_kernel, kernel
 
 Keys = NDArray[np.uint64]
 
@@ -34,3 +34,13 @@ def uniform(key: Any, index: int) -> float:
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     return float(np.int64((bits ^ (bits >> np.uint64(31))) >> np.uint64(11))) * 2.0**-53
+
+
+@kernel
+def uniforms(keys: Keys, count: int) -> Floats:
+    """The first `count` draws of each key, as count × keys."""
+    draws = np.empty((count, len(keys)))
+    for index in range(count):
+        for column in range(len(keys)):
+            draws[index, column] = uniform(keys[column], index)
+    return draws

@@ -1,6 +1,6 @@
 """The trips of an instance's drivers and riders: drawn by demand, or the user's own."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated, Any
@@ -55,16 +55,29 @@ def check_pair_count(riders: int, drivers: int) -> None:
 
 
 def trips_of(
-    city: City, source: int | Path, name: str, rng: np.random.Generator, extras: Sequence[Column] = ()
+    city: City,
+    source: int | Path,
+    name: str,
+    rng: np.random.Generator,
+    extras: Sequence[Column] = (),
+    check: Callable[[Table], None] | None = None,
+    *,
+    ends: int = 2,
 ) -> Trips:
-    """Draw `source` trips, or read them from that file, whose ids are in the column `name`."""
+    """Draw `source` trips, or read them from that file, whose ids are in the column `name`.
+
+    With `ends` of 1, a file need give only origins.
+    """
     if isinstance(source, int):
         return Trips(np.arange(source), *city.draw_trips(source, rng))
     ids = Column(name, "id", required=False, aliases=(f"{name}_id", "id"))
     table = read_table(source, [ids, *_ZONES, *COORDINATES, *extras])
     table.columns.setdefault(name, np.arange(len(table)))
     table.require_unique(name)
-    origin, destination = (_zones_at(table, end, city) for end in ENDS)
+    if check:
+        check(table)
+    zones = [_zones_at(table, end, city) for end in ENDS[:ends]]
+    origin, destination = zones[0], zones[-1]
     table.refuse(
         np.isnan(city.minutes[origin, destination]), "no path leads from its origin to its destination. Remove it."
     )

@@ -15,7 +15,8 @@ from ridelab.network.jit import inner_kernel, kernel
 
 OUT, IN = 0, 1
 DENSE = 250  # links in × links out from which a node stays in the core
-WITNESS_NODES = 25  # how far to look for a path that makes a shortcut needless
+WITNESS_NODES = (25, 60)  # how far to look for a path that makes a shortcut needless, in small and large graphs
+LARGE = 30_000
 LINK_ROOM = 4  # links and shortcuts together may be this many times the links
 
 
@@ -132,9 +133,9 @@ def _detach(links: Links, node: int, depth: Ints) -> None:
 def _search_witnesses(links: Links, search: Search, start: int, limit: float) -> int:
     """A short Dijkstra search from `start`. Returns how many nodes it reached."""
     search.minutes[start], search.km[start], search.reached[0] = 0.0, 0.0, start
-    reached, settled = 1, 0
+    reached, settled, most = 1, 0, WITNESS_NODES[1] if len(search.minutes) > LARGE else WITNESS_NODES[0]
     size = push(search.keys, search.items, 0, 0.0, start)
-    while size > 0 and settled < WITNESS_NODES and search.keys[0] <= limit:
+    while size > 0 and settled < most and search.keys[0] <= limit:
         key, node = search.keys[0], search.items[0]
         size = pop(search.keys, search.items, size)
         if key > search.minutes[node]:

@@ -39,7 +39,7 @@ def solve(
     found = find_method(problem, method) if isinstance(method, str) else own_method(method)
     name = method if isinstance(method, str) else getattr(method, "__name__", "method")
     checked = found.options.parse(options, section=f"options.{name}")
-    check_method(name, found, instance.rules)
+    check_method(name, found, instance.rules, checked)
     started = clock()
     solution = found.function(instance, checked, derive(instance.seed if seed is None else seed, "method"))
     seconds = clock() - started
@@ -66,7 +66,10 @@ def bound(instance: Instance, /, *, seed: int | None = None, **scoring: Any) -> 
 
 
 def assign(instance: Instance, decisions: Solution | TableSource, observed: TableSource, /) -> pd.DataFrame:
-    """The best assignment once the uncertainty is gone. For menus, `observed` lists the accepted offers."""
+    """The best assignment once the uncertainty is gone.
+
+    `observed` lists the accepted offers for menus, and the day's riders for booking.
+    """
     problem = find_problem(instance.problem)
     if problem.assign is None:
         raise InputError(f"The {problem.name} problem has no stage that assigns after the fact.")

@@ -105,28 +105,30 @@ class Model:
     def require(self, name: str, constraint: Any) -> None:
         self._problem += constraint, self._unique(name)
 
-    def solve(self, options: SolverOptions, start: Iterable[tuple[Variable, float]] = ()) -> Outcome:
+    def solve(
+        self, options: SolverOptions, start: Iterable[tuple[Variable, float]] = (), *, relaxed: bool = False
+    ) -> Outcome:
         """Raises `SolverError` if the solver stops without a solution. HiGHS completes a partial `start`."""
         if not self._gains:
             return Outcome("optimal", 0.0, 0.0)
-        self._problem += total([-gain * variable for gain, variable in self._gains])
-        limits = {"msg": False, "timeLimit": options.time_limit, "gapRel": options.gap}
+        self._problem.setObjective(total([-gain * variable for gain, variable in self._gains]))
+        limits = {"mip": not relaxed, "msg": False, "timeLimit": options.time_limit, "gapRel": options.gap}
         if options.solver == "HiGHS":
             # HiGHS refuses to solve if the number of threads changes within a process.
             self._problem.solve(_StartedHiGHS(list(start), threads=1, **limits))
-            return self._highs_outcome(options)
+            return self._highs_outcome(options, self._problem.isMIP() and not relaxed)
         with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
             answer = self._problem.solve(pulp.getSolver(options.solver, **limits))
         return self._other_outcome(answer, options)
 
-    def _highs_outcome(self, options: SolverOptions) -> Outcome:
+    def _highs_outcome(self, options: SolverOptions, is_whole: bool) -> Outcome:
         """From HiGHS itself: PuLP 3 calls a time-limited solution optimal, and reads 0 where there is none."""
         highs = self._problem.solverModel
         status, info = highs.getModelStatus(), highs.getInfo()
         if info.primal_solution_status != highspy.kSolutionStatusFeasible:
             raise _no_solution(options, highs.modelStatusToString(status))
         objective = -info.objective_function_value
-        bound = -info.mip_dual_bound if self._problem.isMIP() else objective if status == _HIGHS.kOptimal else math.inf
+        bound = -info.mip_dual_bound if is_whole else objective if status == _HIGHS.kOptimal else math.inf
         names: dict[Any, Status] = {_HIGHS.kOptimal: "optimal", _HIGHS.kTimeLimit: "time_limit"}
         return Outcome(names.get(status, "feasible"), objective, bound if math.isfinite(bound) else None)
 

@@ -32,6 +32,8 @@ class Solution:
     """How far the method's own model was from its proven bound, as a share."""
     trace: pd.DataFrame | None = None
     """A row for each iteration, from methods that iterate."""
+    facts: dict[str, float] = field(default_factory=dict)
+    """Figures of the method's own, such as its model's objective. They become columns of the results."""
     seconds: float = 0.0
 
 
@@ -57,20 +59,16 @@ class Scoring(Settings):
     """Whether to compute the problem's bound for each instance."""
 
 
-class NoOptions(Settings):
-    """For a method that has none."""
-
-
 @dataclass(frozen=True)
 class Method:
     function: Callable[[Any, Any, int], Solution]
     """Takes the instance, the options and a seed."""
     summary: str
-    options: type[Settings] = NoOptions
+    options: type[Settings] = Settings
     slow: bool = False
     """Slow methods get a task for each instance; the others are run in batches."""
-    check: Callable[[Any], None] | None = None
-    """Given the instance's rules, raises an `InputError` for any that the method would break."""
+    check: Callable[[Any, Any], None] | None = None
+    """Given the instance's rules and the options, raises an `InputError` for any that the method would break."""
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from ridelab.network.errors import InputError, suggest
 from ridelab.solve.own_methods import import_function, own_method
 from ridelab.solve.problem import Method, Problem
 
-PROBLEMS = ("menus",)
+PROBLEMS = ("menus", "booking")
 
 
 def find_problem(name: str) -> Problem:
@@ -29,10 +29,10 @@ def find_method(problem: Problem, name: str) -> Method:
     raise InputError(f"{name!r} is not a method for {problem.name}. {suggest(name, known)}")
 
 
-def check_method(name: str, method: Method, rules: object) -> None:
+def check_method(name: str, method: Method, rules: object, options: object) -> None:
     """Refuse rules that the method cannot honour."""
     try:
         if method.check:
-            method.check(rules)
+            method.check(rules, options)
     except InputError as error:
         raise InputError(f"{name}: {error}") from None

@@ -1,6 +1,6 @@
 """Menus instances on a city, as Horner, Pazour and Mitchell define them."""
 
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 import pandas as pd
@@ -21,6 +21,8 @@ _OWN_CAPACITY = Column("capacity", "whole", required=False, minimum=1)
 
 class MenusSettings(MenuRules, InstanceSettings):
     """The defaults are those of the paper on incentives: Lyft's Chicago rates of 2019, in dollars."""
+
+    needs_city: ClassVar[bool] = True
 
     requests: CountOrFile = 20
     """How many requests to draw by demand, or a file of your own."""

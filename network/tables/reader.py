@@ -53,6 +53,10 @@ class Table:
             position = int(np.argmax(wrong))
             raise self.fail(position, message.format(**{name: self[name][position] for name in self.columns}))
 
+    def require_rows(self) -> None:
+        if not len(self):
+            raise InputError(f"{self.name} has no rows. Fill it, or remove it.")
+
     def require_unique(self, *keys: str) -> None:
         repeated = pd.DataFrame({key: self[key] for key in keys}).duplicated().to_numpy()
         self.refuse(repeated, " with ".join(f"{key} {{{key}}}" for key in keys) + " is a duplicate. Remove one.")

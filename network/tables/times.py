@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ridelab.network.arrays import Floats
-from ridelab.network.tables.cells import as_text
+from ridelab.network.tables.cells import as_numbers, as_text
 from ridelab.network.tables.columns import CellError
 
 _WRITTEN = (
@@ -77,8 +77,7 @@ class TimeReader:
         field = {one.name: pc.utf8_lower(pc.struct_field(parts, one.name)).fill_null("") for one in parts.type}
         year, month, day = self._date_parts(field, text, name)
         hour, minute, second = (_whole(field[part]) for part in ("hour", "minute", "seconds"))
-        half = field["half"].to_numpy(zero_copy_only=False)
-        hour = np.where(half == "", hour, hour % 12 + 12 * (half == "pm"))
+        hour = _on_24_hours(hour, field["half"])
         dates = pd.to_datetime(pd.DataFrame({"year": year, "month": month, "day": day}), errors="coerce")
         if len(wrong := np.flatnonzero(dates.isna().to_numpy() | (hour > 24) | (minute > 59))):
             raise CellError(
@@ -113,6 +112,25 @@ class TimeReader:
             np.where(year_first | day_first, second, first),
             np.select([year_first, day_first], [third, first], second),
         )
+
+
+def hours_of_day(cells: pa.Array, name: str, place: str) -> Floats:
+    """8.25 from `8.25`, `08:15` or `8:15 AM`; NaN where empty."""
+    if pa.types.is_integer(cells.type) or pa.types.is_floating(cells.type):
+        return as_numbers(cells, name, None, place)
+    text = as_text(cells, place)
+    parts = pc.extract_regex(
+        text, r"(?i)^(?P<hour>\d\d?):(?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d)[.\d]*)? ?(?P<half>[ap]m)?$"
+    )
+    hour, minute, second, half = (pc.utf8_lower(field).fill_null("") for field in parts.flatten())
+    clock = _on_24_hours(_whole(hour), half) + _whole(minute) / 60 + _whole(second) / 3600
+    numbers = as_numbers(pc.if_else(parts.is_valid(), None, text), name, None, place)
+    return np.where(parts.is_valid().to_numpy(zero_copy_only=False), clock, numbers)
+
+
+def _on_24_hours(hour: Any, half: pa.Array) -> Any:
+    halves = half.to_numpy(zero_copy_only=False)
+    return np.where(halves == "", hour, hour % 12 + 12 * (halves == "pm"))
 
 
 def _from_iso(cells: pa.Array, name: str) -> Floats:

@@ -35,8 +35,14 @@ def main():
         for name, offers, seconds in [*((name, one, one.seconds) for name, one in ours.items()), *published(instance)]:
             score = evaluate(instance, offers)
             unmatched = score.metrics["unmatched_requests"]
-            rows.append((name, score.objective, unmatched, seconds, bound(instance)))
-    mean = pd.DataFrame(rows, columns=["method", "objective", "unmatched", "seconds", "bound"]).groupby("method").mean()
+            rows.append(
+                (name, score.objective, score.metrics["objective_weighted"], unmatched, seconds, bound(instance))
+            )
+            print(f"  instance {number}, {name}:", *(f"{figure:.3f}" for figure in rows[-1][1:]), flush=True)
+    methods = pd.DataFrame(rows, columns=["method", "objective", "weighted", "unmatched", "seconds", "bound"]).groupby(
+        "method"
+    )
+    mean = methods.mean().assign(se=methods["objective"].sem())
     print("  " + mean.sort_values("objective").round(3).to_string().replace("\n", "\n  "))
     objective, ascent, sol_it = mean["objective"], mean.loc["ascent"], mean.loc["sol-it"]
     for ours, theirs in (("ascent", "sol-it"), ("ascent", "sol-it, select_by plain"), ("ascent-fixed", "slsf")):

@@ -1,0 +1,1 @@
+"""Driver booking: drivers are booked tonight, for riders who may appear tomorrow."""

@@ -1,0 +1,1 @@
+"""Driver booking: whom to book, and on which contract."""

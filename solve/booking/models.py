@@ -1,0 +1,103 @@
+"""The paper's models: `saa`, `saa-r`, `evp`, and the deterministic one. They differ only in their days."""
+
+from collections import defaultdict
+from dataclasses import replace
+
+import numpy as np
+from pydantic import Field
+
+from ridelab.generation.booking.instance import BookingInstance
+from ridelab.network.arrays import Floats
+from ridelab.network.jit import clock
+from ridelab.solve.booking.bookings import bookings_table
+from ridelab.solve.booking.parts import Part, split, training_days
+from ridelab.solve.milp import Model, Outcome, SolverOptions, Variable, total, values, worst
+from ridelab.solve.problem import Solution
+
+LEAST_SECONDS = 1.0
+
+
+class ModelOptions(SolverOptions):
+    time_limit: float = Field(600.0, gt=0)
+    """Seconds for all components together. Each gets at least one."""
+    gap: float = Field(1e-4, ge=0, le=1)
+    """Stop when the solution is proven to be within this share of the best."""
+    split: bool = True
+    """Solve each connected component on its own. The paper solves one model."""
+    relaxation: bool = False
+    """Also solve the LP relaxation, and report it as `own_relaxation`. Its time counts."""
+
+
+class SampleOptions(ModelOptions):
+    scenarios: int = Field(200, ge=1, le=100_000)
+    """How many training days."""
+
+
+def saa(instance: BookingInstance, options: SampleOptions, seed: int) -> Solution:
+    return book(instance, training_days(instance, options.scenarios, seed).astype(float), options, whole_routes=True)
+
+
+def saa_relaxed(instance: BookingInstance, options: SampleOptions, seed: int) -> Solution:
+    return book(instance, training_days(instance, options.scenarios, seed).astype(float), options, whole_routes=False)
+
+
+def evp(instance: BookingInstance, options: SampleOptions, seed: int) -> Solution:
+    mean_day = training_days(instance, options.scenarios, seed).mean(axis=0, keepdims=True)
+    return book(instance, mean_day, options, whole_routes=False)
+
+
+def deterministic(instance: BookingInstance, options: ModelOptions, seed: int) -> Solution:
+    """Exact where every probability is 0 or 1."""
+    return book(
+        instance, (instance.riders["probability"].to_numpy() >= 0.5)[None].astype(float), options, whole_routes=True
+    )
+
+
+def book(instance: BookingInstance, days: Floats, options: ModelOptions, *, whole_routes: bool) -> Solution:
+    """The best bookings for equally likely `days`, which give each rider's presence from 0 to 1."""
+    parts, deadline = split(instance, whole=not options.split), clock() + options.time_limit
+    booked: list[int] = []
+    outcomes, relaxation = [], 0.0
+    for index, part in enumerate(parts):
+        model, contracts = build(part, days[:, part.riders], whole_routes=whole_routes)
+        share = len(part.packing.gain) / sum(len(later.packing.gain) for later in parts[index:])
+        seconds = max(share * (deadline - clock()), min(LEAST_SECONDS, options.time_limit))
+        outcomes.append(model.solve(options.model_copy(update={"time_limit": seconds})))
+        booked += part.contracts[values(contracts) > 0.5].tolist()
+        if options.relaxation:
+            relaxation += model.solve(options, relaxed=True).objective
+    solution = joined(instance, booked, outcomes)
+    return replace(solution, facts=solution.facts | {"relaxation": relaxation}) if options.relaxation else solution
+
+
+def joined(instance: BookingInstance, booked: list[int], outcomes: list[Outcome]) -> Solution:
+    """The solution made of the parts'."""
+    bounds = [outcome.bound for outcome in outcomes if outcome.bound is not None]
+    whole = Outcome(
+        worst(outcome.status for outcome in outcomes),
+        sum(outcome.objective for outcome in outcomes),
+        sum(bounds) if len(bounds) == len(outcomes) else None,
+    )
+    facts = {"objective": whole.objective} | ({} if whole.bound is None else {"bound": whole.bound})
+    return Solution(bookings_table(instance, np.array(booked, np.int64)), whole.status, whole.gap, facts=facts)
+
+
+def build(part: Part, days: Floats, *, whole_routes: bool) -> tuple[Model, list[Variable]]:
+    """The model, and its variable for booking each contract (z)."""
+    model, packing = Model("booking"), part.packing
+    booked = [model.binary("booked", gain=-cost) for cost in part.cost]
+    for driver in np.flatnonzero(np.bincount(part.driver) > 1):
+        model.require("one_level", total([booked[contract] for contract in np.flatnonzero(part.driver == driver)]) <= 1)
+    for presence in days:
+        users = defaultdict(list)
+        for route in np.flatnonzero(np.r_[presence, 1][packing.rows_of[:, 1:]].all(axis=1)):
+            gain = packing.gain[route] / len(days)
+            driven = model.binary("driven", gain=gain) if whole_routes else model.continuous("driven", gain=gain)
+            for row in packing.rows_of[route].tolist():
+                users[row].append(driven)
+        for row, routes in users.items():
+            if row >= packing.riders:
+                model.require("one_route_if_booked", total(routes) <= booked[row - packing.riders])
+            elif row >= 0:
+                model.require("one_route_if_present", total(routes) <= float(presence[row]))
+    return model, booked
