@@ -2,6 +2,8 @@
 
 from ridelab.generation.booking.instance import BookingInstance
 from ridelab.generation.booking.settings import BookingSettings
+from ridelab.generation.choice.instance import ChoiceInstance, ChoiceRules
+from ridelab.generation.choice.settings import ChoiceSettings
 from ridelab.generation.instance import Instance, InstanceSettings
 from ridelab.generation.menus.instance import MenuRules, MenusInstance
 from ridelab.generation.menus.settings import MenusSettings
@@ -9,6 +11,9 @@ from ridelab.generation.menus.settings import MenusSettings
 __all__ = [
     "BookingInstance",
     "BookingSettings",
+    "ChoiceInstance",
+    "ChoiceRules",
+    "ChoiceSettings",
     "Instance",
     "InstanceSettings",
     "MenuRules",

@@ -42,6 +42,15 @@ class City:
             destinations[here] = np.searchsorted(arriving, draws[here, 1] * arriving[-1], side="right")
         return origins, destinations
 
+    @cached_property
+    def mean_minutes(self) -> float:
+        return float(np.nanmean(self.minutes))
+
+    @cached_property
+    def busiest_zone(self) -> int:
+        """Its position in `zones`."""
+        return int(np.argmax(self.trips.sum(axis=0) + self.trips.sum(axis=1)))
+
     def _drawable(self, origin: int) -> Floats:
         trips = np.where(np.isnan(self.minutes[origin]), 0.0, self.trips[origin])
         trips[origin] = 0.0

@@ -10,11 +10,11 @@ import pandas as pd
 from pydantic import Field, model_validator
 
 from ridelab.generation.instance import Instance
+from ridelab.generation.pairs import pair_positions, read_pairs
 from ridelab.network.arrays import Floats, Ints
 from ridelab.network.errors import InputError
 from ridelab.network.settings import Settings
-from ridelab.network.tables import Column, Table, TableSource, read_table
-from ridelab.network.tables.reader import positions_of
+from ridelab.network.tables import Column, Table, TableSource
 
 
 class MenuRules(Settings):
@@ -85,8 +85,7 @@ class MenusInstance(Instance):
 
     @cached_property
     def arrays(self) -> PairArrays:
-        request = positions_of(self.pairs["request"].to_numpy(), self.requests["request"].to_numpy())
-        driver = positions_of(self.pairs["driver"].to_numpy(), self.drivers["driver"].to_numpy())
+        request, driver = pair_positions(self)
         return PairArrays(request, driver, *(np.array(self.pairs[name], float) for name in PairArrays._fields[2:]))
 
     @cached_property
@@ -117,26 +116,17 @@ class MenusInstance(Instance):
 
     @classmethod
     def _checked(cls, tables: Mapping[str, TableSource], rules: MenuRules, seed: int) -> Self:
-        requests = read_table(tables["requests"], _REQUESTS, name="requests")
-        drivers = read_table(tables["drivers"], _DRIVERS, name="drivers")
-        pairs = read_table(tables["pairs"], _PAIRS, name="pairs")
-        requests.require_unique("request")
-        drivers.require_unique("driver")
-        request = pairs.lookup("request", requests["request"], requests.name)
-        driver = pairs.lookup("driver", drivers["driver"], drivers.name)
-        pairs.require_unique("request", "driver")
-        pairs.columns.update(request=requests["request"][request], driver=drivers["driver"][driver])
+        read = read_pairs(tables, _REQUESTS, _DRIVERS, _PAIRS)
+        pairs, drivers = read.pairs, read.drivers
         _complete_pay_model(pairs)
         pairs.refuse(pairs["min_pay"] > pairs["max_pay"], "min_pay {min_pay:g} is above max_pay {max_pay:g}. Lower it.")
-        if len(requests):
+        if len(read.requests):
             drivers.refuse(
-                np.bincount(driver, minlength=len(drivers)) < rules.min_menu_size,
+                np.bincount(read.driver, minlength=len(drivers)) < rules.min_menu_size,
                 f"driver {{driver}} has too few rows in {pairs.name} to fill a menu of min_menu_size = "
                 f"{rules.min_menu_size}. Add pairs, or lower min_menu_size.",
             )
-        order = np.lexsort((request, driver))
-        ordered = pd.DataFrame({name: values[order] for name, values in pairs.columns.items()})
-        return cls(requests.frame(), drivers.frame(), ordered, rules, seed)
+        return cls(*read.frames(), rules, seed)
 
 
 def _complete_pay_model(pairs: Table) -> None:
@@ -147,11 +137,9 @@ def _complete_pay_model(pairs: Table) -> None:
         pairs.columns.setdefault(name, default)
 
 
-_REQUESTS = (Column("request", "id"), Column("fare", minimum=0))
-_DRIVERS = (Column("driver", "id"), Column("capacity", "whole", required=False, minimum=1))
+_REQUESTS = (Column("fare", minimum=0),)
+_DRIVERS = (Column("capacity", "whole", required=False, minimum=1),)
 _PAIRS = (
-    Column("request", "id"),
-    Column("driver", "id"),
     Column("reward"),
     Column("penalty", minimum=0),
     Column("min_pay", minimum=0),

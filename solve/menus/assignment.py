@@ -4,9 +4,10 @@ import numpy as np
 import pandas as pd
 
 from ridelab.generation.menus.instance import MenusInstance
+from ridelab.generation.pairs import PAIR_COLUMNS, find_pairs
 from ridelab.network.tables import Column, TableSource, read_table
 from ridelab.solve.menus import recourse
-from ridelab.solve.menus.offers import PAIR_COLUMNS, find_pairs, offers_table, read_offers
+from ridelab.solve.menus.offers import offers_table, read_offers
 
 _ANSWERS = {"1": True, "true": True, "yes": True, "y": True, "0": False, "false": False, "no": False, "n": False}
 

@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 
 from ridelab.generation.menus.instance import MenusInstance
+from ridelab.generation.pairs import PAIR_COLUMNS, find_pairs, pair_ids
 from ridelab.network.arrays import Bools, Floats, Ints
 from ridelab.network.errors import InputError
 from ridelab.network.tables import Column, Table, TableSource, read_table
 
 PAY_TOLERANCE = 1e-6
-PAIR_COLUMNS = (Column("driver", "id"), Column("request", "id"))
 
 
 class Offers(NamedTuple):
@@ -26,7 +26,7 @@ def at_min_pay(instance: MenusInstance, offered: Bools) -> Offers:
 
 
 def offers_table(instance: MenusInstance, offers: Offers) -> pd.DataFrame:
-    ids = {name: instance.pairs[name].array[offers.pair] for name in ("driver", "request")}
+    ids = pair_ids(instance, offers.pair)
     return pd.DataFrame(ids | {"pay": offers.pay, "p_accept": instance.acceptance(offers.pay, offers.pair)})
 
 
@@ -49,18 +49,6 @@ def read_offers(instance: MenusInstance, source: TableSource) -> Offers:
     _check_menu_sizes(instance, table, instance.arrays.driver[pair])
     order = np.argsort(pair)
     return Offers(pair[order], pay[order])
-
-
-def find_pairs(instance: MenusInstance, table: Table) -> Ints:
-    """The row of the instance's `pairs` for each row of a table of drivers and requests."""
-    driver = table.lookup("driver", instance.drivers["driver"].to_numpy(), "the instance's drivers")
-    request = table.lookup("request", instance.requests["request"].to_numpy(), "the instance's requests")
-    table.require_unique("driver", "request")
-    width = len(instance.requests)
-    known, wanted = (np.r_[instance.arrays.driver * width + instance.arrays.request, -1], driver * width + request)
-    pair: Ints = np.searchsorted(known[:-1], wanted)
-    table.refuse(known[pair] != wanted, "request {request} may not be offered to driver {driver}: it is not in pairs.")
-    return pair
 
 
 def _check_menu_sizes(instance: MenusInstance, table: Table, driver: Ints) -> None:

@@ -1,0 +1,1 @@
+"""Supplier choice: each driver picks one request from their menu, or none."""

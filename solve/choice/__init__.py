@@ -1,0 +1,1 @@
+"""Supplier choice: which requests to show each driver."""

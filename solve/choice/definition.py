@@ -1,0 +1,28 @@
+"""The choice problem's entry in the registry."""
+
+from ridelab.generation.choice.instance import ChoiceInstance
+from ridelab.generation.choice.settings import ChoiceSettings
+from ridelab.solve.choice import ascent, baselines, evaluator, menus, sized
+from ridelab.solve.problem import Method, Problem
+
+PROBLEM = Problem(
+    summary="Which requests to show each driver, who picks one or none",
+    settings=ChoiceSettings,
+    instance=ChoiceInstance,
+    methods={
+        "ctr": Method(baselines.ctr, "One request each, best for the platform"),
+        "dec": Method(baselines.dec, "Every request for everyone", check=baselines.check_dec),
+        "msm": Method(sized.msm, "A many-to-many stable matching", sized.SizeOptions, check=sized.check),
+        "hrc": Method(
+            sized.hrc, "Best if drivers pick as expected (MILP)", sized.HrcOptions, slow=True, check=sized.check
+        ),
+        "hrc-kkt": Method(sized.hrc_kkt, "hrc in KKT form (MILP)", sized.HrcOptions, slow=True, check=sized.check),
+        "ascent": Method(ascent.ascent, "Ours: best in expectation, by local search", ascent.AscentOptions),
+    },
+    default_methods=("ctr", "dec", "msm", "ascent"),
+    decisions="menus",
+    tidy=menus.tidy_menus,
+    scoring=evaluator.ChoiceScoring,
+    evaluate=evaluator.evaluate,
+    headline={"achievement_ratio": "Achievement", "serviced_ride_rate": "Served", "menu_size": "Menu"},
+)
