@@ -97,7 +97,7 @@ def solve(folder: Path, method: str, out: Path, sets: list[str], seed: int | Non
     with _writing(out) as staged:
         for name, table in (outcome.tables | {"results": results}).items():
             pq.write_table(table, staged / f"{name}.parquet")
-    for name in {problem.decisions, "trace"} - outcome.tables.keys():  # an earlier solve's
+    for name in {problem.decisions, "trace", *problem.details} - outcome.tables.keys():  # an earlier solve's
         (out / f"{name}.parquet").unlink(missing_ok=True)
     print_results(results.to_pandas(), problem)
     terminal().print(f"Wrote {', '.join(f'{name}.parquet' for name in [*outcome.tables, 'results'])} to {out}")
@@ -120,6 +120,8 @@ def evaluate(folder: Path, decisions: Path, out: Path | None, sets: list[str], s
         _check_out(out)
         with _writing(out) as staged:
             pq.write_table(results_table(problem.name, pd.DataFrame([row | figures])), staged / "results.parquet")
+            for name, table in score.tables.items():
+                pq.write_table(to_arrow(table), staged / f"{name}.parquet")
 
 
 def assign(folder: Path, decisions: Path, observed: Path, out: Path | None) -> None:

@@ -90,6 +90,7 @@ def solve_and_score(
     tables: dict[str, pd.DataFrame | None] = {
         find_problem(instance.problem).decisions: solution.decisions,
         "trace": solution.trace,
+        **score.tables,
     }
     arrow: dict[str, pa.Table] = {name: to_arrow(table) for name, table in tables.items() if table is not None}
     return Outcome(_result_row(solution, score) | {"message": " ".join(notes) or None}, arrow)

@@ -4,6 +4,8 @@ from ridelab.generation.booking.instance import BookingInstance
 from ridelab.generation.booking.settings import BookingSettings
 from ridelab.generation.choice.instance import ChoiceInstance, ChoiceRules
 from ridelab.generation.choice.settings import ChoiceSettings
+from ridelab.generation.fleet.instance import FleetInstance, FleetRules
+from ridelab.generation.fleet.settings import FleetSettings
 from ridelab.generation.instance import Instance, InstanceSettings
 from ridelab.generation.menus.instance import MenuRules, MenusInstance
 from ridelab.generation.menus.settings import MenusSettings
@@ -14,6 +16,9 @@ __all__ = [
     "ChoiceInstance",
     "ChoiceRules",
     "ChoiceSettings",
+    "FleetInstance",
+    "FleetRules",
+    "FleetSettings",
     "Instance",
     "InstanceSettings",
     "MenuRules",

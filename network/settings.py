@@ -60,7 +60,7 @@ def _explain(error: ValidationError, model: type[Settings], section: str) -> str
     problems = error.errors()
     # A misspelt key explains a missing one, and our own checks say more than a union's other branches.
     rank = {"extra_forbidden": 0, "value_error": 1}
-    first = min(problems, key=lambda problem: rank.get(problem["type"], 2))
+    first = min(problems, key=lambda problem: rank.get(problem["type"], 3 if problem["type"].endswith("_type") else 2))
     field = [str(part) for part in first["loc"][:1]]
     key = ".".join([section, *field] if section else field)
     if first["type"] == "extra_forbidden":

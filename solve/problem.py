@@ -45,6 +45,8 @@ class Score:
     metrics: dict[str, float]
     within_bound: bool = True
     """False where the decisions go beyond what the problem's bound assumes."""
+    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+    """Detail that does not fit in one row, by name."""
 
 
 def mean_and_se(values: Floats) -> tuple[float, float]:
@@ -89,6 +91,8 @@ class Problem:
     """The metrics that summaries show, with their labels."""
     bound: Callable[[Any, Any, int], float | None] | None = None
     """A limit on the objective of any decisions. Takes what `evaluate` takes, less the decisions."""
+    details: tuple[str, ...] = ()
+    """The names of the tables that the evaluator may add."""
     assign: Callable[[Any, TableSource, TableSource], pd.DataFrame] | None = None
     """The best recourse, given the decisions and a table of what then happened."""
     families: Mapping[str, Callable[[int], Method]] = field(default_factory=dict)

@@ -7,7 +7,7 @@ from ridelab.network.errors import InputError, suggest
 from ridelab.solve.own_methods import import_function, own_method
 from ridelab.solve.problem import Method, Problem
 
-PROBLEMS = ("menus", "choice", "booking")
+PROBLEMS = ("menus", "choice", "booking", "fleet")
 
 
 def find_problem(name: str) -> Problem:

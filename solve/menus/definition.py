@@ -37,6 +37,7 @@ PROBLEM = Problem(
         ),
     },
     default_methods=("lik-1", "ascent-fixed", "ascent"),
+    details=("by_offer",),
     bound=bound.bound,
     assign=assignment.assign,
     decisions="offers",

@@ -3,9 +3,11 @@
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from pydantic import Field
 
 from ridelab.generation.menus.instance import MenusInstance
+from ridelab.generation.pairs import pair_ids
 from ridelab.generation.streams import Keys, keys_for
 from ridelab.network.arrays import Floats
 from ridelab.network.errors import note
@@ -72,17 +74,19 @@ def evaluate(instance: MenusInstance, decisions: TableSource, scoring: MenusScor
         note("Some offers pay more than max_pay. They were scored as they are, but the bound does not hold for them.")
     simulation = simulate(instance, offers, scoring.scenarios, seed)
     mean = simulation.outcomes.mean(axis=0)
-    takings = instance.rules.booking_fee + instance.requests["fare"].to_numpy()[pairs.request[offers.pair]]
+    fare = instance.requests["fare"].to_numpy()[pairs.request[offers.pair]]
     metrics = {
         "objective_weighted": simulation.weighted_value,
         "unmatched_requests": len(instance.requests) - mean[recourse.MATCHED],
         "unhappy_drivers": mean[recourse.UNHAPPY_DRIVERS],
         "unhappy_requests": mean[recourse.UNHAPPY_REQUESTS],
-        "profit": simulation.assigned @ (takings - offers.pay),
+        "profit": simulation.assigned @ (instance.rules.booking_fee + fare - offers.pay),
         "driver_income": simulation.assigned @ offers.pay,
         "offers": len(offers.pair),
         "accepted_offers": simulation.accepted.sum(),
         "offers_above_max_pay": overpaid,
     }
     objective, se = mean_and_se(simulation.outcomes[:, recourse.VALUE])
-    return Score(objective, se, {name: float(value) for name, value in metrics.items()}, not overpaid)
+    by_offer = {"fare": fare, "pay": offers.pay, "accepted": simulation.accepted, "assigned": simulation.assigned}
+    tables = {"by_offer": pd.DataFrame(pair_ids(instance, offers.pair) | by_offer)}
+    return Score(objective, se, {name: float(value) for name, value in metrics.items()}, not overpaid, tables)

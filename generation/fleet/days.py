@@ -1,0 +1,126 @@
+"""One day's orders and drivers. Each potential driver is drawn once, so a larger pool only adds to a smaller."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ridelab.generation.fleet.instance import MAX_ORDERS, FleetInstance
+from ridelab.generation.streams import Keys, derive, uniform
+from ridelab.network.arrays import Floats, Ints
+from ridelab.network.errors import InputError
+from ridelab.network.jit import inner_kernel, kernel
+
+ORDERS, DRIVERS, DISPATCH = range(3)
+
+
+class World(NamedTuple):
+    """What days are drawn from. Times are in epochs; the `_up_to` arrays are running totals."""
+
+    minutes: Floats
+    km: Floats
+    leaving_up_to: Floats
+    arriving_up_to: Floats
+    orders_up_to: Floats
+    turnout: Floats
+    epochs_a_period: int
+    stay: tuple[float, float]
+    revenue: tuple[float, float]
+    distance_steps: Floats
+    distance_revenue: Floats
+
+
+class Orders(NamedTuple):
+    epoch: Ints
+    origin: Ints
+    destination: Ints
+    minutes: Floats
+    km: Floats
+    revenue: Floats
+
+
+class Drivers(NamedTuple):
+    enters: Ints
+    leaves: Ints
+    """The first epoch in which the driver takes no new job."""
+    place: Ints
+
+
+def world_of(instance: FleetInstance) -> World:
+    rules, places = instance.rules, instance.places
+    if instance.order_rates.sum() > MAX_ORDERS:
+        raise InputError(f"A day would have over {MAX_ORDERS:,} orders, the limit. Lower orders_per_epoch.")
+    return World(
+        minutes=places.minutes,
+        km=places.km,
+        leaving_up_to=np.cumsum(places.trips.sum(axis=1)),
+        arriving_up_to=np.cumsum(places.trips, axis=1),
+        orders_up_to=np.cumsum(instance.order_rates),
+        turnout=np.array(instance.periods["turnout"], float),
+        epochs_a_period=rules.epochs_a_period,
+        stay=(rules.stay_min * rules.epochs_a_period, rules.stay_max * rules.epochs_a_period),
+        revenue=(rules.revenue_min, rules.revenue_max),
+        distance_steps=np.array(rules.distance_steps, float),
+        distance_revenue=np.array(rules.distance_revenue, float),
+    )
+
+
+def day_keys(seed: int, count: int) -> Keys:
+    """Day × (`ORDERS`, `DRIVERS`, `DISPATCH`). The first days are the same whatever the count."""
+    return np.random.PCG64(derive(seed, "days")).random_raw((count, 3))
+
+
+@inner_kernel
+def pick(up_to: Floats, draw: float) -> int:
+    """An index, with chances given as running totals."""
+    target, low, size = draw * up_to[len(up_to) - 1], 0, len(up_to)
+    while size > 1:
+        half = size // 2
+        low, size = low + half * (up_to[low + half - 1] <= target), size - half
+    return low
+
+
+@kernel
+def draw_orders(world: World, key: np.uint64, first: int, last: int) -> Orders:
+    """A Poisson process over the epochs from `first` up to `last`."""
+    start, end = world.orders_up_to[first - 1] if first else 0.0, world.orders_up_to[last - 1]
+    room = int(end - start + 10 * np.sqrt(end - start)) + 20
+    whole, real = np.empty((3, room), np.int64), np.empty((3, room))
+    count, epoch, moment = 0, first, start - np.log1p(-uniform(key, 0))
+    while moment < end and count < room:
+        while world.orders_up_to[epoch] <= moment:
+            epoch += 1
+        origin = pick(world.leaving_up_to, uniform(key, 4 * count + 1))
+        destination = pick(world.arriving_up_to[origin], uniform(key, 4 * count + 2))
+        band = 0
+        for step in world.distance_steps:
+            band += world.km[origin, destination] >= step
+        whole[0, count], whole[1, count], whole[2, count] = epoch, origin, destination
+        real[0, count], real[1, count] = world.minutes[origin, destination], world.km[origin, destination]
+        real[2, count] = _between(world.revenue, uniform(key, 4 * count + 3)) + world.distance_revenue[band]
+        count += 1
+        moment -= np.log1p(-uniform(key, 4 * count))
+    return Orders(
+        whole[0, :count], whole[1, :count], whole[2, :count], real[0, :count], real[1, :count], real[2, :count]
+    )
+
+
+@kernel
+def draw_drivers(world: World, key: np.uint64, pools: Ints) -> Drivers:
+    """Those who show up enter at their period's start, where orders tend to start."""
+    whole, count = np.empty((3, pools.sum()), np.int64), 0
+    for period, pool in enumerate(pools):
+        for member in range(pool):
+            draws, enters = 3 * (member * len(pools) + period), period * world.epochs_a_period
+            if uniform(key, draws) < world.turnout[period]:
+                leaves = min(
+                    enters + int(np.ceil(_between(world.stay, uniform(key, draws + 1)))), len(world.orders_up_to)
+                )
+                whole[0, count], whole[1, count] = enters, leaves
+                whole[2, count] = pick(world.leaving_up_to, uniform(key, draws + 2))
+                count += 1
+    return Drivers(whole[0, :count], whole[1, :count], whole[2, :count])
+
+
+@inner_kernel
+def _between(limits: tuple[float, float], draw: float) -> float:
+    return limits[0] + draw * (limits[1] - limits[0])
