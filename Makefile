@@ -3,7 +3,7 @@ BIN := .venv/bin
 PACKAGES := network generation solve flows
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: run test lint format bench
+.PHONY: run test lint format docs bench
 
 run: .venv/.run
 	$(BIN)/ridelab run demo
@@ -22,6 +22,9 @@ lint: .venv/.dev
 format: .venv/.dev
 	$(BIN)/ruff format .
 	$(BIN)/ruff check --fix .
+
+docs: .venv/.run
+	$(BIN)/python -c 'from ridelab.flows.reference import settings_page; print(settings_page(), end="")' > docs/settings.md
 
 # make bench ONLY="skims evaluator" runs some of them.
 bench: .venv/.bench

@@ -4,12 +4,20 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from ridelab.flows.run import run_study
+    from ridelab.flows.monitor import Monitor
+    from ridelab.flows.run import generate_study, run_study
     from ridelab.flows.runs import Run
     from ridelab.flows.study import Study, load_study
 
-__all__ = ["Run", "Study", "load_study", "run_study"]
-_HOMES = {"Run": "runs", "Study": "study", "load_study": "study", "run_study": "run"}
+__all__ = ["Monitor", "Run", "Study", "generate_study", "load_study", "run_study"]
+_HOMES = {
+    "Monitor": "monitor",
+    "Run": "runs",
+    "Study": "study",
+    "generate_study": "run",
+    "load_study": "study",
+    "run_study": "run",
+}
 
 
 def __getattr__(name: str) -> Any:

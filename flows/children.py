@@ -15,12 +15,18 @@ from typing import IO, NoReturn
 Child = subprocess.Popen[bytes]
 
 
-def start_child(module: str, *arguments: str, env: Mapping[str, str], stderr: IO[bytes] | None = None) -> Child:
+def start_child(
+    module: str,
+    *arguments: str,
+    env: Mapping[str, str],
+    stdout: int | None = subprocess.PIPE,
+    stderr: IO[bytes] | None = None,
+) -> Child:
     """Run `python -m module` in a process group of its own, which Ctrl-C does not reach."""
     return subprocess.Popen(
         [sys.executable, "-P", "-m", module, *arguments],
         stdin=subprocess.PIPE,
-        stdout=subprocess.PIPE,
+        stdout=stdout,
         stderr=stderr,
         env={**os.environ, **env},
         start_new_session=True,

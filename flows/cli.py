@@ -16,7 +16,7 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 
-StudyName = Annotated[str, Argument(metavar="STUDY", help="A built-in study or a TOML file.")]
+StudyName = Annotated[str, Argument(metavar="STUDY", help="A built-in study, a TOML file, or a run's manifest.")]
 InstanceFolder = Annotated[Path, Argument(metavar="INSTANCE", help="An instance folder.")]
 Data = Annotated[Path, Option(metavar="DIR", help="The workspace: downloads, the store and runs.")]
 Out = Annotated[Path, Option(metavar="DIR", help="The folder to write to.")]
@@ -27,6 +27,7 @@ Sets = Annotated[
     Option("--set", metavar="KEY=VALUE", help="Override a setting. VALUE is TOML or a bare string; empty removes it."),
 ]
 Workers = Annotated[int | None, Option(min=1, metavar="N", help="Worker processes. Default: one a core.")]
+Dask = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster; 'local' starts one.")]
 Seed = Annotated[int | None, Option(metavar="N", help="The root of all draws. Default: the instance's own.")]
 DATA = Path("data")
 
@@ -38,15 +39,19 @@ def _commands() -> ModuleType:
 
 
 @app.command()
-def run(study: StudyName = "demo", data: Data = DATA, sets: Sets = None, workers: Workers = None) -> None:
+def run(
+    study: StudyName = "demo", data: Data = DATA, sets: Sets = None, workers: Workers = None, dask: Dask = None
+) -> None:
     """Run a study: network, instances, methods, scores and report."""
-    _commands().run(study, data, sets or [], workers)
+    _commands().run(study, data, sets or [], workers, dask)
 
 
 @app.command()
-def generate(study: StudyName = "demo", data: Data = DATA, sets: Sets = None, workers: Workers = None) -> None:
+def generate(
+    study: StudyName = "demo", data: Data = DATA, sets: Sets = None, workers: Workers = None, dask: Dask = None
+) -> None:
     """Generate a study's instances, and say where they are."""
-    _commands().generate(study, data, sets or [], workers)
+    _commands().generate(study, data, sets or [], workers, dask)
 
 
 @app.command()
@@ -100,6 +105,28 @@ def report(
 ) -> None:
     """Rebuild a run's report from its results."""
     _commands().report(study, data)
+
+
+@app.command()
+def schedule(
+    study: StudyName,
+    cron: Annotated[str, Option(metavar="EXPR", help="When to run, such as '0 2 * * *'.")],
+    timezone: Annotated[str, Option(metavar="TZ", help="The time zone of --cron.")] = "UTC",
+    data: Data = DATA,
+    sets: Sets = None,
+    workers: Workers = None,
+    dask: Dask = None,
+) -> None:
+    """Rerun a study on a schedule, recomputing only what its sources change."""
+    _commands().schedule(study, cron, timezone, data, sets or [], workers, dask)
+
+
+@app.command()
+def store(
+    data: Data = DATA, prune: Annotated[bool, Option("--prune", help="Remove what no run refers to.")] = False
+) -> None:
+    """Show the size of the workspace's store."""
+    _commands().store(data, prune)
 
 
 @app.command("list")

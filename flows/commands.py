@@ -1,10 +1,11 @@
 """What each command does, given its arguments."""
 
 import shutil
+import signal
 import sys
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -12,16 +13,18 @@ import pandas as pd
 import pyarrow.parquet as pq
 
 from ridelab.flows import reference
-from ridelab.flows.console import print_results, print_table, progress_bars, terminal
+from ridelab.flows.console import print_results, print_run, print_table, progress_bars, terminal
 from ridelab.flows.jobs import explain, solve_and_score
 from ridelab.flows.overrides import overridden, parse_assignments
 from ridelab.flows.own_code import importable_from
 from ridelab.flows.packs import Outcome
+from ridelab.flows.prune import survey_store
 from ridelab.flows.results import results_table
 from ridelab.flows.run import generate_study, run_study
 from ridelab.flows.runs import MANIFEST_FILE, Run
+from ridelab.flows.schedule import serve
 from ridelab.flows.study import load_study
-from ridelab.flows.summary import MAX_CASES_SHOWN
+from ridelab.flows.summary import MAX_CASES_SHOWN, network_line
 from ridelab.generation.instance import to_arrow
 from ridelab.network.errors import InputError, collect_notes, suggest
 from ridelab.network.options import NetworkSettings
@@ -34,23 +37,43 @@ from ridelab.solve.problem import Problem
 from ridelab.solve.registry import check_method, find_method, find_problem
 
 
-def run(study: str, data: Path, sets: list[str], workers: int | None) -> None:
+def run(study: str, data: Path, sets: list[str], workers: int | None, dask: str | None) -> None:
     checked = load_study(study, parse_assignments(sets))
     with progress_bars() as monitor:
-        finished = run_study(checked, data, workers=workers, monitor=monitor)
-    print_results(finished.results, finished.problem)
-    for reason in set(finished.manifest["failures"]) - set(finished.results["message"]):
-        terminal(stderr=True).print(f"The bound failed: {reason}")
-    for network in finished.manifest["networks"].values():
-        terminal().print(reference.network_line(network))
-    terminal().print(f"Results: {finished.folder / 'results.parquet'}\nReport:  {finished.report}")
+        finished = run_study(checked, data, workers=workers, dask=dask, monitor=monitor)
+    print_run(finished)
     sys.exit(int(finished.failed))
 
 
-def generate(study: str, data: Path, sets: list[str], workers: int | None) -> None:
+def schedule(
+    study: str, cron: str, timezone: str, data: Path, sets: list[str], workers: int | None, dask: str | None
+) -> None:
+    name = load_study(study, parse_assignments(sets)).name
+    parameters = {"name": name, "study": study, "folder": str(Path.cwd()), "data": str(data.resolve())}
+
+    def say_so(url: str) -> None:
+        terminal().print(f"Serving {name} at '{cron}' ({timezone}), with Prefect at {url}. Ctrl-C stops it.")
+
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    with suppress(KeyboardInterrupt):
+        serve(name, cron, timezone, parameters | {"sets": sets, "workers": workers, "dask": dask}, say_so)
+
+
+def store(data: Path, prune: bool) -> None:
+    entries = survey_store(data, prune=prune)
+    unused, rows = entries[entries["unused"]], []
+    for stage in ("networks", "instances", "results"):
+        sizes = [part.loc[part["stage"] == stage, "bytes"] for part in (entries, unused)]
+        rows.append([stage, *(figure for size in sizes for figure in (f"{len(size):,}", f"{size.sum() / 1e6:,.1f}"))])
+    print_table(pd.DataFrame(rows, columns=["Stage", "Entries", "MB", "Unused", "Unused MB"]))
+    what = f"{len(unused):,} entries ({unused['bytes'].sum() / 1e6:,.1f} MB) that no run refers to"
+    terminal().print(f"Removed {what}." if prune else f"--prune would remove {what}.")
+
+
+def generate(study: str, data: Path, sets: list[str], workers: int | None, dask: str | None) -> None:
     checked = load_study(study, parse_assignments(sets))
     with progress_bars() as monitor:
-        index = generate_study(checked, data, workers=workers, monitor=monitor)
+        index = generate_study(checked, data, workers=workers, dask=dask, monitor=monitor)
     cases = index.groupby("case", sort=False)["folder"]
     for case, folders in cases:
         label = f"{case}: " if len(cases) > 1 else ""
@@ -71,7 +94,7 @@ def network(source: str, out: Path, sets: list[str], data: Path) -> None:
             monitor.note(note)
     with _writing(out) as staged:
         described = write_region(region, staged)
-    terminal().print(f"{reference.network_line(described)}\nTables: {out}")
+    terminal().print(f"{network_line(described)}\nTables: {out}")
 
 
 def solve(folder: Path, method: str, out: Path, sets: list[str], seed: int | None) -> None:

@@ -10,11 +10,12 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TaskID, TextC
 from rich.table import Table
 
 from ridelab.flows.monitor import Monitor
-from ridelab.flows.summary import summary_text
+from ridelab.flows.runs import Run
+from ridelab.flows.summary import network_line, summary_text
 from ridelab.solve.problem import Problem
 
 _MESSAGES_SHOWN = 5
-_TEXT_COLUMNS = ("Case", "Method")
+_TEXT_COLUMNS = ("Case", "Method", "Stage")
 
 
 def terminal(*, stderr: bool = False) -> Console:
@@ -69,3 +70,12 @@ def print_results(results: pd.DataFrame, problem: Problem) -> None:
         terminal(stderr=True).print(f"{what} ({count} of {(results['method'] == method).sum()}): {message}")
     if len(counts) > _MESSAGES_SHOWN:
         terminal(stderr=True).print("More are in the message column of results.parquet.")
+
+
+def print_run(run: Run) -> None:
+    print_results(run.results, run.problem)
+    for reason in set(run.manifest["failures"]) - set(run.results["message"]):
+        terminal(stderr=True).print(f"The bound failed: {reason}")
+    for network in run.manifest["networks"].values():
+        terminal().print(network_line(network))
+    terminal().print(f"Results: {run.folder / 'results.parquet'}\nReport:  {run.report}")

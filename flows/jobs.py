@@ -22,6 +22,8 @@ from ridelab.network.storage import read_city, write_region
 from ridelab.solve import Score, Solution, bound, evaluate, read_instance, solve
 from ridelab.solve.registry import find_problem
 
+SMALL_INSTANCE_BYTES = 100_000
+
 
 @dataclass(frozen=True)
 class IngestJob:
@@ -71,13 +73,22 @@ class SolveJob:
 
     def run(self, store: Store) -> Outcome:
         try:
-            instance = read_instance(store.root / self.instance)
+            instance = _instance(store.root / self.instance)
             if self.method is None:
                 return Outcome({"bound": bound(instance, **self.scoring)})
             with importable_from(self.folders if ":" in self.method else (), forget=False):
                 return solve_and_score(instance, self.method, self.options, self.scoring)
         except (Exception, SystemExit) as error:
             return Outcome.failure(explain(error))
+
+
+def _instance(folder: Path) -> Instance:
+    is_small = sum(path.stat().st_size for path in folder.iterdir()) < SMALL_INSTANCE_BYTES
+    instance: Instance = _kept_instance(folder) if is_small else read_instance(folder)
+    return instance
+
+
+_kept_instance = lru_cache(maxsize=600)(read_instance)
 
 
 def solve_and_score(

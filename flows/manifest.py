@@ -1,6 +1,7 @@
 """A run's manifest: enough to tell what was run, on what, and to run it again."""
 
 import platform
+from collections.abc import Iterator
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -36,6 +37,21 @@ def sources_of(plan: Plan) -> dict[Path, str]:
     return {path: input_digest(path) for path in dict.fromkeys(paths)}
 
 
+def _versions() -> dict[str, str]:
+    return {"python": platform.python_version()} | {name: version(name) for name in LIBRARIES}
+
+
+def changes_since(plan: Plan) -> Iterator[str]:
+    """For a run repeated from a manifest: the sources and libraries that are no longer what they were."""
+    if earlier := plan.study.repeats:
+        known = set(earlier["sources"].values())
+        for path, digest in sources_of(plan).items():
+            if digest not in known:
+                yield f"{path} has changed since run {earlier['id']}, so results may differ from that run's."
+        if others := [f"{name} {was}" for name, was in earlier["versions"].items() if _versions().get(name) != was]:
+            yield f"Run {earlier['id']} used other versions: {', '.join(others)}."
+
+
 def describe_run(plan: Plan, packs: list[str]) -> dict[str, Any]:
     study = plan.study
     return {
@@ -44,15 +60,17 @@ def describe_run(plan: Plan, packs: list[str]) -> dict[str, Any]:
         "problem": study.problem.name,
         "description": study.top.description,
         "seed": study.top.seed,
+        "timeout": study.top.timeout,
         "study": study.document,
+        "folders": list(map(str, study.folders)),
         "varied": study.varied,
         "cases": [_describe_case(plan, case) for case in study.cases],
         "networks": networks_of(plan),
         "sources": {str(path): digest for path, digest in sources_of(plan).items()},
-        "notes": [*study.notes, *notes_of(plan)],
+        "notes": [*study.notes, *changes_since(plan), *notes_of(plan)],
         "packs": packs,
         "failures": sorted(set(plan.failures.values())),
-        "versions": {"python": platform.python_version()} | {name: version(name) for name in LIBRARIES},
+        "versions": _versions(),
     }
 
 

@@ -1,93 +1,114 @@
 """The Prefect flows: ingest, generate and solve. Import this only inside `server.prefect_api`."""
 
+import re
+import uuid
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any
+from typing import Any, TypeVar
 
 from prefect import flow, task
+from prefect.artifacts import create_table_artifact
 from prefect.cache_policies import NO_CACHE
 from prefect.futures import as_completed
-from prefect.task_runners import ThreadPoolTaskRunner
-from prefect.utilities.annotations import quote
 
 from ridelab.flows import tasks
+from ridelab.flows.crew import Crew
 from ridelab.flows.monitor import Monitor
 from ridelab.flows.plan import Plan
-from ridelab.flows.workers import Pool
+from ridelab.flows.runs import Run
+from ridelab.flows.summary import summary_text
+
+T = TypeVar("T")
+_waiting: dict[str, Callable[[], None]] = {}
 
 
 class Pipeline:
     """Fills in what the store lacks for one study."""
 
-    def __init__(self, plan: Plan, pool: Pool, workers: int, monitor: Monitor) -> None:
-        self.plan, self.pool, self.workers, self.monitor = plan, pool, workers, monitor
+    def __init__(self, plan: Plan, crew: Crew, monitor: Monitor) -> None:
+        self.plan, self.crew, self.monitor = plan, crew, monitor
 
-    def run(self, *, solve: bool) -> None:
-        def stages() -> None:
+    def run(self, finish: Callable[[Plan], T], *, solve: bool) -> T:
+        def stages() -> T:
             self._as_flow("ingest", self._ingest)
             self._as_flow("generate", self._generate)
             if solve:
                 self._as_flow("solve", self._solve)
+            result = finish(self.plan)
+            if isinstance(result, Run):
+                post_summary(result)
+            return result
 
-        self._as_flow("study", stages)
+        return self._as_flow("study", stages)
 
-    def _as_flow(self, stage: str, work: Callable[[], None]) -> None:
-        @flow(
-            name=f"ridelab-{stage}",
-            flow_run_name=f"{self.plan.study.name}: {stage}",
-            task_runner=ThreadPoolTaskRunner(max_workers=self.workers),
-            persist_result=False,
-        )
-        def stage_flow() -> None:
+    def _as_flow(self, stage: str, work: Callable[[], T]) -> T:
+        results, ticket = [], uuid.uuid4().hex
+
+        def guarded() -> None:
             try:
-                work()
+                results.append(work())
             except BaseException:
-                self.pool.stop()  # or leaving the flow would wait for every task
+                self.crew.stop()  # or leaving the flow would wait for every task
                 raise
 
-        stage_flow()
+        _waiting[ticket] = guarded
+        names = {"name": f"ridelab-{stage}", "flow_run_name": f"{self.plan.study.name}: {stage}"}
+        _stage.with_options(task_runner=self.crew.task_runner(), **names)(ticket)  # type: ignore[arg-type]
+        return results[0]
 
     def _ingest(self) -> None:
-        jobs = self.plan.missing_networks()
-        named = [(f"ingest {job.source.name}", [job]) for job in jobs]
+        named = [(f"ingest {job.source.name}", [job]) for job in self.plan.missing_networks()]
         list(self._map("Networks", named, tasks.run_jobs))
 
     def _generate(self) -> None:
-        split = tasks.batches(self.plan.missing_instances(), self.workers)
+        split = tasks.batches(self.plan.missing_instances(), self.crew.size)
         list(
             self._map("Instances", [(f"generate {_span(jobs[0].entry, jobs)}", jobs) for jobs in split], tasks.run_jobs)
         )
 
     def _solve(self) -> None:
-        study = self.plan.study
-        split = tasks.solve_batches(self.plan.missing_results(), self.workers)
+        split = tasks.solve_batches(self.plan.missing_results(), self.crew.size)
         named = [(f"{jobs[0].method or 'bound'} on {_span(jobs[0].instance, jobs)}", jobs) for jobs in split]
-        for failures in self._map("Solves", named, tasks.run_solves, study.top.timeout):
+        for failures in self._map("Solves", named, tasks.run_solves, self.plan.study.top.timeout):
             self.plan.failures |= failures
 
     def _map(
         self, title: str, named: Sequence[tuple[str, Sequence[Any]]], function: Callable[..., Any], *extra: Any
     ) -> Iterator[Any]:
         """Run a task for each batch, and yield their results as they finish."""
-        sizes = {}
-        for name, jobs in named:
-            # `quote` spares Prefect from searching the arguments for futures.
-            arguments = quote((function, self.pool, self.plan.store, jobs, *extra))
-            sizes[_batch.submit(name, arguments)] = len(jobs)
-        total, done = sum(sizes.values()), 0
+        total, done = sum(len(jobs) for _, jobs in named), 0
         if total:
             self.monitor.progress(title, done, total)
+        sizes = {
+            _batch.submit(name, tasks.Call(function, self.crew.pool, self.plan.store, jobs, *extra)): len(jobs)
+            for name, jobs in named
+        }
         for future in as_completed(list(sizes)):
             yield future.result()
             done += sizes[future]
             self.monitor.progress(title, done, total)
 
 
+@flow(persist_result=False)
+def _stage(ticket: str) -> None:
+    """Dask sends a flow and its arguments along with each task, so its work is looked up here instead."""
+    _waiting.pop(ticket)()
+
+
 @task(name="ridelab-batch", task_run_name="{name}", cache_policy=NO_CACHE, persist_result=False)
-def _batch(name: str, arguments: Any) -> Any:
-    function, *rest = arguments
-    return function(*rest)
+def _batch(name: str, call: Any) -> Any:
+    return call()
 
 
 def _span(first: str, jobs: Sequence[Any]) -> str:
     number = int(first.rpartition("/")[2])
     return f"instance {number}" if len(jobs) == 1 else f"{len(jobs)} instances from {number}"
+
+
+def post_summary(run: Run) -> None:
+    """Attach the table of methods to the current flow run."""
+    name = run.manifest["name"]
+    create_table_artifact(
+        summary_text(run.results, run.problem).to_dict("records"),
+        key=f"ridelab-{re.sub(r'[^a-z0-9]+', '-', name.lower())}",
+        description=f"{name}, run {run.manifest['id']}",
+    )

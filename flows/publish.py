@@ -26,15 +26,15 @@ def publish(plan: Plan, folder: Path) -> Run:
     manifest = describe_run(plan, sorted({pack for pack, _ in stored.values()}))
     content = [(case["name"], case["instances_entry"], case["instances"]["count"]) for case in manifest["cases"]]
     groups = list(dict.fromkeys(one.job.group for one in plan.wanted))
-    digest = key_of(
-        content, groups, *(manifest[part] for part in ("packs", "networks", "varied", "description", "failures"))
-    )
+    parts = (manifest[part] for part in ("packs", "varied", "description", "failures"))
+    digest = key_of(content, groups, list(manifest["networks"].values()), *parts)
     folder.mkdir(parents=True, exist_ok=True)
     with FileLock(folder / ".lock"):
         _swap_in(folder)
-        latest = _manifest_in(folder)
+        latest = latest_manifest(folder)
         is_same = latest.get("digest") == digest
-        if is_same and is_intact(folder, latest["files"]) and (folder / REPORT_FILE).exists():
+        is_current = is_same and all(latest.get(part) == manifest[part] for part in ("sources", "networks"))
+        if is_current and is_intact(folder, latest["files"]) and (folder / REPORT_FILE).exists():
             return Run(folder)
         from ridelab.flows.report import write_report
 
@@ -57,7 +57,8 @@ def publish(plan: Plan, folder: Path) -> Run:
     return Run(folder)
 
 
-def _manifest_in(folder: Path) -> dict[str, Any]:
+def latest_manifest(folder: Path) -> dict[str, Any]:
+    """Empty if there is none, or it is damaged."""
     try:
         manifest = Run(folder).manifest
     except NewerFormatError:
@@ -92,8 +93,8 @@ def _swap_in(folder: Path) -> None:
     finished = folder / _NEXT
     if not finished.exists():
         return
-    if incoming := _manifest_in(finished):
-        for name in _manifest_in(folder).get("files", {}).keys() - incoming["files"].keys():
+    if incoming := latest_manifest(finished):
+        for name in latest_manifest(folder).get("files", {}).keys() - incoming["files"].keys():
             (folder / Path(name).name).unlink(missing_ok=True)
     for path in sorted(finished.iterdir(), key=lambda path: path.name == MANIFEST_FILE):
         path.replace(folder / path.name)

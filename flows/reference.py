@@ -2,6 +2,7 @@
 
 import json
 import textwrap
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
@@ -14,13 +15,6 @@ from ridelab.network.settings import Settings
 from ridelab.network.text import read_toml
 from ridelab.solve.problem import Method, Problem
 from ridelab.solve.registry import PROBLEMS, find_method, find_problem
-
-
-def network_line(network: dict[str, Any]) -> str:
-    return (
-        f"Network: {network['source']}, {network['zones']:,} zones, {network['links']:,} links. "
-        f"Times: {network['times']}. Demand: {network['demand']}."
-    )
 
 
 def listed_methods(problem: Problem) -> dict[str, Method]:
@@ -71,3 +65,31 @@ def study_template(problem: Problem) -> str:
     lines += ["# Run every combination of these levels.", "# [sweep]", '# "seed" = [1, 2]', ""]
     lines += ["# Or list named sets of overrides.", "# [[cases]]", '# name = "more"', '# "instances.count" = 10']
     return "\n".join(lines) + "\n"
+
+
+def settings_page() -> str:
+    """docs/settings.md."""
+
+    def table(title: str, model: type[Settings]) -> list[str]:
+        rows = [
+            f"| `{key}` | {f'`{default}`' if default else ''} | {text} |"
+            for key, default, text in described_settings(model)
+        ]
+        return [title, "", "| Key | Default | Meaning |", "|---|---|---|", *rows, ""] if rows else []
+
+    lines = [
+        "# Settings",
+        "",
+        "Every key of a [study file](studies.md). `make docs` writes this page from the code.",
+        "",
+    ]
+    lines += table("## The top level", StudyFile) + table("## `[network]`", NetworkSettings)
+    for problem in map(find_problem, PROBLEMS):
+        lines += [f"## {problem.name.capitalize()}", ""]
+        lines += table("### `[instances]`", problem.settings) + table("### `[evaluation]`", problem.scoring)
+        users = defaultdict(list)
+        for name, method in listed_methods(problem).items():
+            users[method.options].append(f"`[options.{name}]`")
+        for model, names in users.items():
+            lines += table(f"### {', '.join(names)}", model)
+    return "\n".join(lines)

@@ -6,17 +6,17 @@ import socket
 import sys
 import tempfile
 import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import IO, cast
 
-from ridelab.flows.children import Child, close_pipes, end_self, kill_child, start_child
+from ridelab.flows.children import close_pipes, end_self, kill_child, start_child
 from ridelab.network.errors import RidelabError
 
 _STARTUP_SECONDS = 300
 # Prefect reads these when it is imported.
-_QUIET = {
+QUIET = {
     "DO_NOT_TRACK": "1",
     "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
     "PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY": "false",
@@ -24,9 +24,9 @@ _QUIET = {
     "PREFECT_LOGGING_INTERNAL_LEVEL": "CRITICAL",
     "PREFECT_FLOWS_HEARTBEAT_FREQUENCY": "300",
 }
-_SERVER = {
-    "PREFECT_SERVER_UI_ENABLED": "false",
-    "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false",
+_SERVER = {"PREFECT_SERVER_UI_ENABLED": "false", "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false"}
+# No one reads the history of a private server.
+_NO_HISTORY = {
     "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_ENABLED": "false",
     "PREFECT_SERVER_SERVICES_EVENT_PERSISTER_ENABLED": "false",
 }
@@ -37,26 +37,34 @@ class ServerError(RidelabError):
 
 
 @contextmanager
-def prefect_api() -> Iterator[str]:
-    """Prefect may be imported, and flows run, inside this block. Yields the API's address."""
+def prefect_api(*, with_scheduler: bool = False, meanwhile: Callable[[], None] = lambda: None) -> Iterator[str]:
+    """Prefect may be imported, and flows run, inside this block. Yields the API's address.
+
+    A private server fires schedules only `with_scheduler`. `meanwhile` is called while it starts.
+    """
     own = os.environ.get("PREFECT_API_URL")
-    with _environment({name: value for name, value in _QUIET.items() if name not in os.environ}):
-        if own:
-            with _connected(own, None):
-                yield own
-            return
-        home = Path(tempfile.mkdtemp(prefix="ridelab-prefect-"))
-        bypass = ",".join(filter(None, [os.environ.get("no_proxy") or os.environ.get("NO_PROXY"), "127.0.0.1"]))
-        with _environment({"PREFECT_HOME": str(home), "no_proxy": bypass}), (home / "server.log").open("w+b") as log:
-            server = start_child("ridelab.flows.server", str(home), env=_SERVER | _database(home), stderr=log)
-            try:
-                url = f"http://127.0.0.1:{int(cast(IO[bytes], server.stdout).readline())}/api"
-                with _environment({"PREFECT_API_URL": url}), _connected(url, server, log):
-                    yield url
-            finally:
-                kill_child(server)
-                close_pipes(server)
-                shutil.rmtree(home, ignore_errors=True)
+    with _environment({name: value for name, value in QUIET.items() if name not in os.environ}), ExitStack() as stack:
+        url, log = (own, None) if own else stack.enter_context(_private_server(with_scheduler))
+        meanwhile()
+        with _connected(url, log):
+            yield url
+
+
+@contextmanager
+def _private_server(with_scheduler: bool) -> Iterator[tuple[str, IO[bytes]]]:
+    home = Path(tempfile.mkdtemp(prefix="ridelab-prefect-"))
+    bypass = ",".join(filter(None, [os.environ.get("no_proxy") or os.environ.get("NO_PROXY"), "127.0.0.1"]))
+    with _environment({"PREFECT_HOME": str(home), "no_proxy": bypass}), (home / "server.log").open("w+b") as log:
+        env, kind = _SERVER | _NO_HISTORY | _database(home), "full" if with_scheduler else "ephemeral"
+        server = start_child("ridelab.flows.server", str(home), kind, env=env, stderr=log)
+        try:
+            url = f"http://127.0.0.1:{int(cast(IO[bytes], server.stdout).readline() or 0)}/api"
+            with _environment({"PREFECT_API_URL": url}):
+                yield url, log
+        finally:
+            kill_child(server)
+            close_pipes(server)
+            shutil.rmtree(home, ignore_errors=True)
 
 
 def _database(home: Path) -> dict[str, str]:
@@ -78,7 +86,7 @@ def _environment(values: dict[str, str]) -> Iterator[None]:
 
 
 @contextmanager
-def _connected(url: str, server: Child | None, log: IO[bytes] | None = None) -> Iterator[None]:
+def _connected(url: str, log: IO[bytes] | None) -> Iterator[None]:
     import httpx
     from prefect.events.worker import EventsWorker
     from prefect.logging.handlers import APILogWorker
@@ -86,7 +94,7 @@ def _connected(url: str, server: Child | None, log: IO[bytes] | None = None) -> 
 
     try:
         # A private server listens at once, and answers when it is ready.
-        httpx.get(f"{url.rstrip('/')}/health", timeout=_STARTUP_SECONDS if server else 20)
+        httpx.get(f"{url.rstrip('/')}/health", timeout=_STARTUP_SECONDS if log else 20)
     except (httpx.HTTPError, httpx.InvalidURL) as error:
         if log is None:
             raise ServerError(
@@ -102,7 +110,7 @@ def _connected(url: str, server: Child | None, log: IO[bytes] | None = None) -> 
             APILogWorker.drain_all(timeout=5)
 
 
-def _serve(home: Path) -> None:
+def _serve(home: Path, kind: str) -> None:
     def wait_for_parent() -> None:
         os.read(sys.stdin.fileno(), 1)
         shutil.rmtree(home, ignore_errors=True)
@@ -116,8 +124,8 @@ def _serve(home: Path) -> None:
     import uvicorn
     from prefect.server.api.server import create_app
 
-    uvicorn.Server(uvicorn.Config(create_app(ephemeral=True), log_level="error")).run([listener])
+    uvicorn.Server(uvicorn.Config(create_app(ephemeral=kind == "ephemeral"), log_level="error")).run([listener])
 
 
 if __name__ == "__main__":
-    _serve(Path(sys.argv[1]))
+    _serve(Path(sys.argv[1]), sys.argv[2])

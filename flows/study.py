@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import os
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -15,6 +16,7 @@ from ridelab.flows.own_code import importable_from, source_files
 from ridelab.generation.instance import InstanceSettings
 from ridelab.generation.streams import derive
 from ridelab.network.errors import InputError, collect_notes, suggest
+from ridelab.network.formats import read_manifest
 from ridelab.network.options import NetworkSettings
 from ridelab.network.settings import Settings
 from ridelab.network.text import read_toml
@@ -93,27 +95,54 @@ class Study:
     """Where its files and the user's own modules are looked for."""
     own_code: list[Path]
     """The source files of the user's own methods."""
+    repeats: dict[str, Any] | None = None
+    """The manifest of the run that this repeats."""
 
 
 def load_study(study: str | Path, overrides: Mapping[str, Any] | None = None) -> Study:
-    """Read a built-in study or a TOML file. `overrides` has dotted keys, and wins over sweep and cases."""
+    """Read a built-in study, a TOML file, or a run's `manifest.json` to repeat that run.
+
+    `overrides` has dotted keys, and wins over the sweep and the cases.
+    """
     is_built_in = str(study) in BUILT_IN
     path = BUILT_IN[str(study)] if is_built_in else Path(study)
-    if not path.is_file():
+    if not os.path.isfile(path):  # noqa: PTH113 (this never raises)
         raise InputError(f"{str(study)!r} is neither a file nor a built-in study. {suggest(str(study), BUILT_IN)}")
-    document = read_toml(path)
-    folders = (Path.cwd(),) if is_built_in else (path.resolve().parent, Path.cwd())
+    manifest = _read_run(path) if path.suffix == ".json" else None
+    document = manifest["study"] | {"name": manifest["name"]} if manifest else read_toml(path)
+    home = map(Path, manifest["folders"]) if manifest else [] if is_built_in else [path.resolve().parent]
+    folders, overrides = (*home, Path.cwd()), {key: _from_here(value) for key, value in (overrides or {}).items()}
     try:
-        document = _with_overrides(document, overrides or {})
+        document = _with_overrides(document, overrides)
         top = StudyFile.parse(document)
         problem = find_problem(top.problem)
         with collect_notes() as notes, importable_from(folders):
-            cases, varied = _expand(document, top, problem, folders)
+            if manifest:
+                cases, varied = (
+                    [_case_again(case, overrides, problem, folders) for case in manifest["cases"]],
+                    manifest["varied"],
+                )
+            else:
+                cases, varied = _expand(document, top, problem, folders)
             own_code = source_files({name for case in cases for name in case.options if ":" in name}, folders)
     except InputError as error:
         raise InputError(f"{study if is_built_in else path.name}: {error}") from None
     name = top.name or re.sub(r"[^\w.-]+", "-", path.stem).strip(".-")[:100] or "study"
-    return Study(name, problem, cases, varied, document, top, notes, folders, own_code)
+    return Study(name, problem, cases, varied, document, top, notes, folders, own_code, manifest)
+
+
+def _read_run(path: Path) -> dict[str, Any]:
+    manifest = read_manifest(path)
+    if not {"id", "name", "study", "folders", "cases", "varied", "sources", "versions"} <= manifest.keys():
+        raise InputError(f"{path} is not a run's manifest. Give the manifest.json of a folder under runs.")
+    return manifest
+
+
+def _case_again(case: dict[str, Any], overrides: Mapping[str, Any], problem: Problem, folders: Sequence[Path]) -> Case:
+    """From the settings as they were resolved, so that a default which has since changed does not apply."""
+    sections = {key: case[key] or {} for key in ("network", "instances", "evaluation", "options")}
+    document = {"problem": problem.name, "seed": case["seed"], "methods": list(case["options"]), **sections}
+    return _case(case["name"], StudyFile.parse(overridden(document, overrides)), problem, folders)
 
 
 def _with_overrides(document: dict[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
@@ -126,7 +155,7 @@ def _with_overrides(document: dict[str, Any], overrides: Mapping[str, Any]) -> d
         document["sweep"] = without_overridden(document["sweep"])
     if isinstance(document.get("cases"), list):
         document["cases"] = [without_overridden(case) for case in document["cases"]]
-    return overridden(document, {key: _from_here(value) for key, value in overrides.items()})
+    return overridden(document, overrides)
 
 
 def _from_here(value: Any) -> Any:
@@ -134,7 +163,7 @@ def _from_here(value: Any) -> Any:
     if isinstance(value, Path):
         return str(value.resolve())
     looks_like_a_path = isinstance(value, str) and re.fullmatch(r"[^\0]{0,100}[./][^\0]{0,100}", value)
-    return str(Path(value).resolve()) if looks_like_a_path and Path(value).exists() else value
+    return str(Path(value).resolve()) if looks_like_a_path and os.path.exists(value) else value  # noqa: PTH110
 
 
 def _expand(

@@ -1,5 +1,7 @@
 """The table of methods that a run ends with."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -26,10 +28,10 @@ def summarise(results: pd.DataFrame, problem: Problem, by: list[str]) -> pd.Data
     return summary.join(groups[["time_limit", "failed"]].sum()).reset_index()
 
 
-def summary_text(results: pd.DataFrame, problem: Problem) -> pd.DataFrame:
-    """The summary as it is shown: by case where there are a few, else over all of them."""
+def summary_text(results: pd.DataFrame, problem: Problem, *, by_case: bool = False) -> pd.DataFrame:
+    """The summary as it is shown: by case if asked or where there are a few, else over all of them."""
     cases = results["case"].nunique() if "case" in results else 1
-    by = ["case", "method"] if 1 < cases <= MAX_CASES_SHOWN else ["method"]
+    by = ["case", "method"] if by_case or 1 < cases <= MAX_CASES_SHOWN else ["method"]
     summary = summarise(results, problem, by)
     text = {name.capitalize(): summary[name] for name in by}
     text["n"] = summary["instances"].astype(str)
@@ -49,3 +51,10 @@ def number(value: float) -> str:
     if np.isnan(value):
         return "–"
     return f"{value:,.0f}" if abs(value) >= 10_000 else f"{value:,.2f}" if abs(value) >= 1 else f"{value:.3f}"
+
+
+def network_line(network: dict[str, Any]) -> str:
+    return (
+        f"Network: {network['source']}, {network['zones']:,} zones, {network['links']:,} links. "
+        f"Times: {network['times']}. Demand: {network['demand']}."
+    )

@@ -3,8 +3,10 @@
 import math
 import time
 from collections import defaultdict
-from collections.abc import Sequence
-from typing import TypeVar
+from collections.abc import Callable, Sequence
+from functools import partial
+from itertools import zip_longest
+from typing import Any, TypeVar
 
 from ridelab.flows.jobs import SolveJob
 from ridelab.flows.packs import Outcome, write_pack
@@ -18,6 +20,16 @@ J = TypeVar("J")
 Failures = dict[tuple[str, str], str]
 
 
+class Call:
+    """A task's work as one opaque argument, which spares Prefect from searching every job for futures."""
+
+    def __init__(self, function: Callable[..., Any], *arguments: Any) -> None:
+        self._work = partial(function, *arguments)
+
+    def __call__(self) -> Any:
+        return self._work()
+
+
 def batches(jobs: Sequence[J], workers: int) -> list[Sequence[J]]:
     """Few enough to keep Prefect's overhead small, and enough to keep every worker busy."""
     size = min(MAX_BATCH, max(1, math.ceil(len(jobs) / (2 * workers))))
@@ -25,18 +37,16 @@ def batches(jobs: Sequence[J], workers: int) -> list[Sequence[J]]:
 
 
 def solve_batches(jobs: Sequence[SolveJob], workers: int) -> list[Sequence[SolveJob]]:
-    """One method a batch. Slow methods go first, so that quick ones fill the gaps at the end."""
+    """One method a batch. Slow methods go first, so that quick ones fill the gaps at the end.
+
+    Quick ones take turns on the same instances, which the workers then have in memory.
+    """
     groups = defaultdict(list)
     for job in jobs:
         groups[job.group].append(job)
-    slow: list[Sequence[SolveJob]] = []
-    quick: list[Sequence[SolveJob]] = []
-    for group in groups.values():
-        if group[0].slow:
-            slow += batches(group, max(workers, 50))
-        else:
-            quick += batches(group, workers)
-    return slow + quick
+    slow = [batch for group in groups.values() if group[0].slow for batch in batches(group, max(workers, 50))]
+    quick = [batches(group, math.ceil(4 * workers / len(groups))) for group in groups.values() if not group[0].slow]
+    return slow + [batch for turn in zip_longest(*quick) for batch in turn if batch]
 
 
 def run_jobs(pool: Pool, store: Store, jobs: Sequence[Job]) -> None:

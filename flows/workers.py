@@ -10,6 +10,7 @@ import queue
 import sys
 import threading
 import traceback
+import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import IO, Any, Protocol, cast
@@ -21,6 +22,8 @@ from ridelab.flows.store import Store
 from ridelab.network.errors import RidelabError
 from ridelab.network.jit import compile_in_turn
 
+IDLE_SECONDS = 60
+"""A worker with nothing to do ends itself. On a cluster, no one else may be left to."""
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
@@ -65,6 +68,11 @@ class _Worker:
             raise error
         return result
 
+    def is_alive(self) -> bool:
+        if self.child.poll() is not None:
+            close_pipes(self.child)
+        return self.child.returncode is None
+
     def _time_out(self) -> None:
         self.timed_out = True
         kill_child(self.child)
@@ -75,13 +83,17 @@ class _Worker:
 
 
 class Pool:
-    """As many workers as there are callers at one time."""
+    """As many workers as there are callers at one time. Sent to another process, it stands for a pool there."""
 
     def __init__(self) -> None:
+        self._name = uuid.uuid4().hex
         self._lock = threading.Lock()
         self._idle: list[_Worker] = []
         self._all: list[_Worker] = []
         self._stopped = False
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _pool_named, (self._name,)
 
     def warm_up(self, count: int) -> None:
         """Start workers now, so that they import their libraries while other things start."""
@@ -106,6 +118,7 @@ class Pool:
         with self._lock:
             if self._stopped:
                 raise StoppedError("The run was stopped.")
+            self._idle = [worker for worker in self._idle if worker.is_alive()]
             if not self._idle:
                 self._idle.append(_Worker())
                 self._all.append(self._idle[-1])
@@ -113,7 +126,7 @@ class Pool:
         try:
             yield worker
         finally:
-            if worker.child.poll() is None:
+            with self._lock:
                 self._idle.append(worker)
 
     def stop(self) -> None:
@@ -124,6 +137,15 @@ class Pool:
             kill_child(worker.child)
         for worker in self._idle:
             worker.stop()
+
+
+_pools: dict[str, Pool] = {}
+
+
+def _pool_named(name: str) -> Pool:
+    pool = _pools.setdefault(name, Pool())
+    pool._name = name
+    return pool
 
 
 def _serve() -> None:
@@ -154,7 +176,10 @@ def _serve() -> None:
 
     threading.Thread(target=listen, daemon=True).start()
     while True:
-        job, store = inbox.get()
+        try:
+            job, store = inbox.get(timeout=IDLE_SECONDS)
+        except queue.Empty:
+            end_self()
         compile_in_turn(FileLock(store.scratch / "compile.lock"))
         reply("started")
         try:

@@ -1,13 +1,13 @@
 """The paper's models: `saa`, `saa-r`, `evp`, and the deterministic one. They differ only in their days."""
 
 from collections import defaultdict
-from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from pydantic import Field
 
 from ridelab.generation.booking.instance import BookingInstance
-from ridelab.network.arrays import Floats
+from ridelab.network.arrays import Bools, Floats
 from ridelab.network.jit import clock
 from ridelab.solve.booking.bookings import bookings_table
 from ridelab.solve.booking.parts import Part, split, training_days
@@ -56,18 +56,42 @@ def deterministic(instance: BookingInstance, options: ModelOptions, seed: int) -
 def book(instance: BookingInstance, days: Floats, options: ModelOptions, *, whole_routes: bool) -> Solution:
     """The best bookings for equally likely `days`, which give each rider's presence from 0 to 1."""
     parts, deadline = split(instance, whole=not options.split), clock() + options.time_limit
-    booked: list[int] = []
-    outcomes, relaxation = [], 0.0
-    for index, part in enumerate(parts):
-        model, contracts = build(part, days[:, part.riders], whole_routes=whole_routes)
-        share = len(part.packing.gain) / sum(len(later.packing.gain) for later in parts[index:])
-        seconds = max(share * (deadline - clock()), min(LEAST_SECONDS, options.time_limit))
-        outcomes.append(model.solve(options.model_copy(update={"time_limit": seconds})))
-        booked += part.contracts[values(contracts) > 0.5].tolist()
-        if options.relaxation:
-            relaxation += model.solve(options, relaxed=True).objective
-    solution = joined(instance, booked, outcomes)
-    return replace(solution, facts=solution.facts | {"relaxation": relaxation}) if options.relaxation else solution
+    found: dict[int, _Attempt] = {}
+    pending = list(range(len(parts)))
+    for _ in range(2):  # parts that ran out of their share of the time get what the others left
+        for place, index in enumerate(pending):
+            share = len(parts[index].packing.gain) / sum(len(parts[later].packing.gain) for later in pending[place:])
+            seconds = max(share * (deadline - clock()), min(LEAST_SECONDS, options.time_limit))
+            if index not in found or seconds > found[index].seconds:
+                found[index] = _attempt(parts[index], days, options, seconds, found.get(index), whole_routes)
+        pending = [index for index in pending if found[index].outcome.status == "time_limit"]
+    booked = [
+        contract for index, attempt in found.items() for contract in parts[index].contracts[attempt.booked].tolist()
+    ]
+    solution = joined(instance, booked, [attempt.outcome for attempt in found.values()])
+    if options.relaxation:
+        models = (build(part, days[:, part.riders], whole_routes=False)[0] for part in parts)
+        solution.facts["relaxation"] = sum(model.solve(options, relaxed=True).objective for model in models)
+    return solution
+
+
+class _Attempt(NamedTuple):
+    booked: Bools
+    outcome: Outcome
+    seconds: float
+
+
+def _attempt(
+    part: Part, days: Floats, options: ModelOptions, seconds: float, earlier: _Attempt | None, whole_routes: bool
+) -> _Attempt:
+    model, contracts = build(part, days[:, part.riders], whole_routes=whole_routes)
+    start = zip(contracts, earlier.booked, strict=True) if earlier else ()
+    outcome = model.solve(options.model_copy(update={"time_limit": seconds}), start)
+    return (
+        earlier
+        if earlier and earlier.outcome.objective > outcome.objective
+        else _Attempt(values(contracts) > 0.5, outcome, seconds)
+    )
 
 
 def joined(instance: BookingInstance, booked: list[int], outcomes: list[Outcome]) -> Solution:

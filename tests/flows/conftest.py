@@ -62,3 +62,52 @@ def ridelab(monkeypatch, capfd, tmp_path):
         return Ended(stopped.value.code or 0, *capfd.readouterr())
 
     return call
+
+
+METHODS = """
+import os, pathlib, time
+
+GATE = pathlib.Path(__file__).with_name("gate")
+
+def first(instance):
+    with GATE.with_name("calls").open("a") as calls:
+        print(os.getpid(), file=calls)
+    return instance.pairs.groupby("driver").head(1)
+
+def gated(instance):
+    offers = first(instance)
+    while GATE.exists():
+        time.sleep(0.02)
+    return offers
+
+def raises(instance):
+    if GATE.exists():
+        raise ZeroDivisionError("on purpose")
+    return first(instance)
+
+def crashes(instance):
+    if GATE.exists():
+        os._exit(3)
+    return first(instance)
+"""
+
+
+class Gate:
+    """Methods in the module `mine` that hang or fail until the gate opens, and note who called them."""
+
+    def __init__(self, folder):
+        self.file, self.log = folder / "gate", folder / "calls"
+        (folder / "mine.py").write_text(METHODS)
+        self.file.touch()
+        self.log.touch()
+
+    def open(self):
+        self.file.unlink()
+
+    def callers(self):
+        return list(map(int, self.log.read_text().split()))
+
+
+@pytest.fixture
+def gate(study):
+    return Gate(study.parent)
