@@ -1,35 +1,56 @@
 """A run's report: one HTML file that works offline."""
 
-import io
 import uuid
+import warnings
+from importlib import import_module
+from importlib.util import find_spec
 from pathlib import Path
 
 import jinja2
-from matplotlib.figure import Figure
+import matplotlib as mpl
 
-from ridelab.flows.reference import network_line
+from ridelab.flows.report import charts, maps
+from ridelab.flows.report.comparison import compare, verdict
+from ridelab.flows.report.figures import STYLE
+from ridelab.flows.report.view import View
 from ridelab.flows.runs import Run
-from ridelab.flows.summary import summarise, summary_text
+from ridelab.flows.summary import number, summary_text
+
+MAX_CASE_ROWS = 120
+MAX_MESSAGES = 20
 
 
 def write_report(run: Run, store: Path) -> Path:
+    """Maps need the run's network and instances from the `store`, and are left out without them."""
+    comparison = compare(run)
+    view, results, own_name = View(run, store, comparison.methods), run.results, f"{__name__}.{run.problem.name}"
+    own = import_module(own_name) if find_spec(own_name) else None
+    with mpl.rc_context(STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
+        warnings.filterwarnings("ignore", "Glyph")  # the browser draws the text, with its own fonts
+        figures = {
+            "methods": list(charts.of_methods(view, comparison)),
+            "settings": list(charts.of_settings(view, *getattr(own, "MEASURE", ("objective", "Mean objective")))),
+            "problem": list(own.charts(view)) if own and view.methods else [],
+            "data": list(maps.of_networks(view)),
+        }
+    has_few_cases = results["case"].nunique() > 1 and results.groupby(["case", "method"]).ngroups <= MAX_CASE_ROWS
     loader = jinja2.FileSystemLoader(Path(__file__).parent)
-    page = jinja2.Environment(loader=loader, autoescape=True).get_template("page.html.jinja")
-    html = page.render(
-        run=run.manifest, table=summary_text(run.results, run.problem), plot=_plot(run), network_line=network_line
+    environment = jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True, undefined=jinja2.StrictUndefined)
+    html = environment.get_template("page.html.jinja").render(
+        run=run.manifest,
+        problem=run.problem,
+        verdict=verdict(run, comparison),
+        methods=comparison.table(run.problem),
+        by_case=summary_text(results, run.problem, by_case=True) if has_few_cases else None,
+        figures=figures,
+        instances=results.groupby(["case", "instance"]).ngroups,
+        at_limit=results.loc[results["status"] == "time_limit", "method"].value_counts(),
+        messages=results.groupby(["method", "status", "message"]).size().head(MAX_MESSAGES),
+        number=number,
     )
     partial = run.folder / f".{uuid.uuid4().hex}"
-    partial.write_text(html, encoding="utf-8")
-    return partial.replace(run.report)
-
-
-def _plot(run: Run) -> str:
-    summary = summarise(run.results, run.problem, ["method"])
-    figure = Figure(figsize=(7, 1 + 0.35 * len(summary)), layout="constrained")
-    axes = figure.subplots()
-    axes.errorbar(summary["objective"], summary["method"], xerr=summary["se"], fmt="o")
-    axes.set_xlabel("Mean objective, with its standard error")
-    axes.invert_yaxis()
-    svg = io.StringIO()
-    figure.savefig(svg, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
-    return "<svg" + svg.getvalue().partition("<svg")[2]
+    try:
+        partial.write_text(html, encoding="utf-8", errors="replace")
+        return partial.replace(run.report)
+    finally:
+        partial.unlink(missing_ok=True)

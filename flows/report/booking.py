@@ -1,0 +1,56 @@
+"""The charts of the booking problem."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ridelab.flows.report.figures import COLOURS, Chart, bars, finish, shades
+from ridelab.flows.report.maps import add_lines, ends, new_map
+from ridelab.flows.report.view import View
+from ridelab.generation.streams import stream
+from ridelab.solve import assign
+
+MEASURE = "objective", "Mean profit"
+MAX_CASES = 10
+
+
+def charts(view: View) -> Iterator[Chart]:
+    results = view.results[view.results["case"].isin(view.results["case"].unique()[:MAX_CASES])]
+    gaps = 100 * results.groupby(["case", "method"], sort=False)["gap_to_bound"].mean().unstack(sort=False)
+    if gaps.notna().any(axis=None):
+        axes = bars(gaps.reindex(columns=view.methods), "Profit below wait-and-see (%)", COLOURS)
+        yield finish(axes, "Gap to perfect foresight", "Wait-and-see books after seeing the day's riders.")
+    results = view.results[view.results["case"] == view.example["case"]]
+    levels = results.groupby("method").mean(numeric_only=True).filter(like="booked_share_").dropna(axis=1, how="all")
+    if not levels.empty:
+        levels = levels.reindex(view.methods).rename(columns=lambda name: name.replace("booked_share_", "level "))
+        yield finish(
+            bars(levels, "Share of drivers booked", shades(levels.shape[1]), stacked=True),
+            "Bookings by level",
+            view.in_case,
+        )
+    yield from _rideshares_map(view)
+
+
+def _rideshares_map(view: View) -> Iterator[Chart]:
+    riders, instance = view.stored(view.example_folder / "riders.parquet"), view.example_instance()
+    if riders is None or instance is None or "origin_lon" not in riders:
+        return
+    today = riders[stream(instance.seed, "report").random(len(riders)) < riders["probability"]]
+    if today.empty:
+        return
+    shares = assign(instance, view.table("bookings", **view.example), today)
+    pickups = ends(today, "origin")
+    axes = new_map(view, view.example_case["network_entry"], np.r_[pickups, ends(today, "destination")])
+    stops = instance.route_stops[instance.route_stops["route"].isin(shares["route"])].merge(riders, on="rider")
+    places = np.where(
+        (stops["kind"] == "pickup").to_numpy()[:, None], ends(stops, "origin"), ends(stops, "destination")
+    )
+    goes_on = np.flatnonzero(np.diff(stops["route"]) == 0)
+    add_lines(axes, places[goes_on], places[goes_on + 1], colors=COLOURS[0], linewidths=0.7, alpha=0.4)
+    served = today["rider"].isin(shares["rider"]).to_numpy()
+    axes.plot(*ends(today, "destination")[served].T, "s", color="#222222", markersize=3, label="drop-off")
+    axes.plot(*pickups[served].T, "o", color=COLOURS[0], markersize=3.5, label="pickup")
+    axes.plot(*pickups[~served].T, "x", color=COLOURS[3], label="not served")
+    caption = f"On one drawn day, the bookings of {view.example['method']} serve {served.sum()} of {len(today)} riders"
+    yield finish(axes, "A day's rideshares", f"{caption} in {shares['route'].nunique()} cars.{view.in_case}")

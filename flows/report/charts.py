@@ -1,0 +1,68 @@
+"""The charts that every problem has."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
+from ridelab.flows.overrides import path_of
+from ridelab.flows.report.comparison import Comparison
+from ridelab.flows.report.figures import Chart, finish, list_down, new_axes, short
+from ridelab.flows.report.view import View
+
+MAX_SETTINGS = 12
+MAX_LEVELS = 24
+
+
+def of_methods(view: View, comparison: Comparison) -> Iterator[Chart]:
+    if not view.methods:
+        return
+    best, *others = view.methods
+    shown = {name: comparison.behind[name] for name in others} or {best: comparison.objective[best]}
+    axes = new_axes(f"Objective behind {short(best)}" if others else "Mean objective", rows=len(shown))
+    for row, (method, figure) in enumerate(shown.items()):
+        axes.errorbar(figure.mean, row, xerr=figure.margin, fmt="o", capsize=3, color=view.colour(method))
+    list_down(axes, list(shown))
+    if others:
+        axes.axvline(0, color=view.colour(best))
+    yield finish(axes, "How far behind the best" if others else "Objective", "Means with 95% intervals.")
+
+    axes = new_axes("Seconds for each instance (log scale)", "Mean objective")
+    for method, (seconds, objective) in view.means("seconds", "objective").iterrows():
+        axes.plot(max(seconds, 1e-4), objective, "o", markersize=7, color=view.colour(method), label=short(method))
+    axes.set_xscale("log")
+    axes.set_xlim(axes.get_xlim()[0] / 3.2, axes.get_xlim()[1] * 3.2)
+    if axes.get_xlim()[1] < 1000 * axes.get_xlim()[0]:
+        axes.xaxis.set_major_locator(LogLocator(subs=(1, 3)))
+    axes.xaxis.set(major_formatter=FuncFormatter(lambda seconds, _: f"{seconds:g}"), minor_formatter=NullFormatter())
+    corner = "top" if view.run.problem.maximise else "bottom"
+    yield finish(
+        axes, "Quality against time", f"The {corner} left is best. Time is the method's alone, without scoring."
+    )
+
+
+def of_settings(view: View, measure: str, label: str) -> Iterator[Chart]:
+    results = view.results
+    keys = [key for key in view.run.manifest["varied"] if results[key].nunique() > 1]
+    for key in keys[:MAX_SETTINGS] or ["case"] * (results["case"].nunique() > 1):
+        means = results.groupby([key, "method"], sort=False)[measure].mean().unstack(sort=False)
+        is_scale = pd.api.types.is_numeric_dtype(means.index) and not pd.api.types.is_bool_dtype(means.index)
+        means = means.sort_index() if is_scale else means.head(MAX_LEVELS)
+        axes = new_axes(short(key, 50), label) if is_scale else new_axes(label, rows=len(means))
+        for rank, method in enumerate(name for name in view.methods if name in means):
+            points = (means.index, means[method], "o-") if is_scale else (means[method], np.arange(len(means)), "o")
+            axes.plot(
+                *points,
+                color=view.colour(method),
+                label=short(method),
+                zorder=20 - rank,
+                markevery=max(len(means) // MAX_LEVELS, 1),
+            )
+        if not is_scale:
+            list_down(axes, list(means.index))
+        elif len(means) <= 6 and np.diff(means.index).min() > np.ptp(means.index) / 12:
+            axes.set_xticks(means.index, list(map(short, means.index)))
+        yield finish(
+            axes, f"By {path_of(key)[-1].replace('_', ' ')}", "Means over the other settings." * (len(keys) > 1)
+        )

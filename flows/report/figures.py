@@ -1,0 +1,90 @@
+"""Small charts in one style, as inline SVG."""
+
+import io
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.colors import to_hex
+from matplotlib.figure import Figure
+
+# The best method gets the first. They stay apart for colour-blind readers.
+COLOURS = ("#0b6bb0", "#e08a00", "#0a9670", "#c8481f", "#b8689c", "#56b4e9", "#6b6b6b", "#9a8a00", "#5b3c88", "#222222")
+STYLE = {
+    "svg.fonttype": "none",
+    "svg.hashsalt": "ridelab",
+    "text.parse_math": False,
+    "font.family": "sans-serif",
+    "font.sans-serif": ["DejaVu Sans", "Verdana"],
+    "font.size": 8.5,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.edgecolor": "#888888",
+    "axes.axisbelow": True,
+    "grid.color": "#e6e6e6",
+    "legend.frameon": False,
+    "lines.markersize": 4.5,
+}
+
+
+class Chart(NamedTuple):
+    title: str
+    caption: str
+    svg: str
+
+
+def new_axes(x: str = "", y: str = "", *, rows: int = 0) -> Axes:
+    """A chart that lists `rows` things down its side grows to fit them."""
+    axes = Figure(figsize=(4.9, max(3.3, 0.9 + 0.22 * rows)), layout="constrained").subplots()
+    axes.set(xlabel=x, ylabel=y)
+    axes.grid(axis="x" if rows else "y")
+    return axes
+
+
+def short(label: object, most: int = 22) -> str:
+    """Fit for a tick or a legend, where a leading underscore would hide it."""
+    text = f"{label:g}" if isinstance(label, float) else " ".join(str(label).split()).lstrip("_")
+    return text if len(text) <= most else f"{text[: most // 2]}…{text[1 - most // 2 :]}"
+
+
+def shades(count: int) -> list[str]:
+    """Light to dark, for things in order."""
+    return [to_hex(colour) for colour in colormaps["Blues"](np.linspace(0.9, 0.25, count)[::-1])]
+
+
+def list_down(axes: Axes, labels: Sequence[object]) -> None:
+    axes.set_yticks(range(len(labels)), list(map(short, labels)))
+    axes.set_ylim(len(labels) - 0.5, -0.5)
+
+
+def bars(table: pd.DataFrame, x: str, colours: Sequence[str], *, stacked: bool = False) -> Axes:
+    """Horizontal bars: a group for each row, and a colour for each column."""
+    axes, (rows, columns) = new_axes(x, rows=len(table) if stacked else table.size // 2 + 1), table.shape
+    left, thickness = np.zeros(rows), 0.75 if stacked else 0.8 / columns
+    for index, (name, values) in enumerate(table.fillna(0).items()):
+        offset = 0 if stacked else (index - (columns - 1) / 2) * thickness
+        axes.barh(
+            np.arange(rows) + offset,
+            values,
+            thickness,
+            left=left,
+            color=colours[index % len(colours)],
+            label=short(name),
+        )
+        left = left + values.to_numpy() * stacked
+    list_down(axes, list(table.index))
+    return axes
+
+
+def finish(axes: Axes, title: str, caption: str = "") -> Chart:
+    figure, svg = axes.get_figure(), io.StringIO()
+    assert isinstance(figure, Figure)
+    handles, labels = axes.get_legend_handles_labels()
+    if len(labels) > 1:
+        columns = min(len(labels), 5, max(1, 56 // (6 + max(map(len, labels)))))
+        figure.legend(handles, labels, loc="outside upper center", ncols=columns, columnspacing=1.2, handlelength=1.4)
+    figure.savefig(svg, format="svg", dpi=170, metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
+    return Chart(title, caption, "<svg" + svg.getvalue().partition("<svg")[2])

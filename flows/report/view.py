@@ -1,0 +1,74 @@
+"""What charts are drawn from."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ridelab.flows.report.figures import COLOURS
+from ridelab.flows.runs import Run
+from ridelab.network.errors import InputError
+from ridelab.solve import read_instance
+
+
+@dataclass(frozen=True)
+class View:
+    run: Run
+    store: Path
+    ranked: list[str]
+
+    @property
+    def methods(self) -> list[str]:
+        """Best first, and no more than colours can tell apart."""
+        return self.ranked[: len(COLOURS)]
+
+    def colour(self, method: str) -> str:
+        return COLOURS[self.methods.index(method)]
+
+    @cached_property
+    def results(self) -> pd.DataFrame:
+        return self.run.results[self.run.results["method"].isin(self.methods)].dropna(subset="objective")
+
+    def means(self, *columns: str) -> pd.DataFrame:
+        """By method, best first."""
+        return self.results.groupby("method")[list(columns)].mean().loc[self.methods]
+
+    @cached_property
+    def example(self) -> dict[str, Any]:
+        """The `case`, `instance` and `method` that charts of one solution show: the best method, in the middle case."""
+        rows = self.results[self.results["method"] == self.methods[0]].drop_duplicates("case")
+        row = rows.iloc[(len(rows) - 1) // 2]
+        return {"case": row["case"], "instance": int(row["instance"]), "method": row["method"]}
+
+    @property
+    def example_case(self) -> dict[str, Any]:
+        return dict(next(case for case in self.run.manifest["cases"] if case["name"] == self.example["case"]))
+
+    @property
+    def in_case(self) -> str:
+        """For captions."""
+        return f" Case: {self.example['case']}." if len(self.run.manifest["cases"]) > 1 else ""
+
+    def example_instance(self) -> Any:
+        """None if the store no longer has it."""
+        try:
+            return read_instance(self.example_folder)
+        except InputError:
+            return None
+
+    @property
+    def example_folder(self) -> Path:
+        return self.store.resolve() / str(self.example_case["instances_entry"]) / f"{self.example['instance']:04d}"
+
+    def stored(self, path: Path) -> pd.DataFrame | None:
+        """A table of the store with all its columns, or None if it is gone."""
+        try:
+            return pd.read_parquet(self.store / path)
+        except (OSError, ValueError):
+            return None
+
+    def table(self, name: str, **equal_to: Any) -> pd.DataFrame:
+        """Empty if the run has no such table."""
+        return self.run.table(name, **equal_to) if f"{name}.parquet" in self.run.manifest["files"] else pd.DataFrame()

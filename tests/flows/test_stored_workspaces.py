@@ -1,0 +1,38 @@
+"""What a release stored opens in every later one. `stored/` has a workspace for each released format."""
+
+import shutil
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from ridelab.flows import Run, load_study
+from ridelab.flows.store import open_store
+from ridelab.network import read_city
+from ridelab.solve import evaluate, read_instance
+
+RUNS = sorted((Path(__file__).parent / "stored").glob("*/runs/*"))
+
+
+@pytest.mark.parametrize("stored", RUNS, ids=lambda path: f"{path.parents[1].name}-{path.name}")
+def test_a_stored_run_opens_whole_and_scores_as_it_did(stored, ridelab):
+    data = shutil.copytree(stored.parents[1], Path("data"))
+    run = Run(data / "runs" / stored.name)
+    cases = {case.name: case for case in load_study(run.folder / "manifest.json").cases}
+    for row in run.results.merge(run.table("instances")).itertuples():
+        decisions = run.table(run.problem.decisions, case=row.case, instance=row.instance, method=row.method)
+        score = evaluate(read_instance(data / row.folder), decisions, **dict(cases[row.case].evaluation))
+        assert score.objective == pytest.approx(row.objective, rel=1e-9)
+    with open_store(data) as store:
+        assert all(store.get(entry) for entry in (*run.manifest["packs"], *run.manifest["networks"]))
+    for entry, about in run.manifest["networks"].items():
+        assert len(read_city(data / "store" / entry).zones) == about["zones"]
+    assert "would remove 0 entries" in ridelab("store").out
+
+
+def test_running_on_in_an_old_workspace_keeps_its_results(prefect, ridelab):
+    shutil.copytree(Path(__file__).parent / "stored/format-1", "data")
+    old = Run("data/runs/choice")
+    results, name = old.results, old.manifest["id"]
+    assert ridelab("run", old.folder / "manifest.json", "--set", "methods=ctr", "--workers", 1).status == 0
+    pd.testing.assert_frame_equal(Run(old.folder / "history" / name).results, results)
