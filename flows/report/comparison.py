@@ -64,7 +64,7 @@ def _interval(figure: Estimate | None) -> str:
 
 
 def p_text(p: float) -> str:
-    return "–" if np.isnan(p) else "< 0.001" if p < 0.001 else f"{p:.3f}"
+    return "–" if np.isnan(p) else "<\N{NBSP}0.001" if p < 0.001 else f"{p:.3f}"
 
 
 def compare(run: Run) -> Comparison:
@@ -108,10 +108,13 @@ def verdict(run: Run, comparison: Comparison) -> Verdict:
         headline = f"{best} has the best mean, but was not run on the same instances as {others[0]}."
     elif others:
         lead, second = comparison.behind[others[0]], comparison.summary.loc[others[0]]
-        share = f" ({lead.mean / abs(second['objective']):.1%})" if second["objective"] else ""
+        # A percentage says nothing of an objective that lies on both sides of zero.
+        objectives = run.results.loc[run.results["method"] == others[0], "objective"].dropna()
+        share = f" ({lead.mean / second['objective']:.1%})" if (objectives > 0).all() else ""
         headline = f"{best} did best: {number(lead.mean)}{share} ahead of {others[0]}."
         if not lead.p < SIGNIFICANT:
             headline = f"{best} and {others[0]} did best, and are too close to tell apart."
+        p_value = ("p " if lead.p < 0.001 else "p = ").replace(" ", "\N{NBSP}") + p_text(lead.p)
         basis = (
             f"paired over {lead.draws:,} instances"
             if lead.draws > 1
@@ -120,7 +123,7 @@ def verdict(run: Run, comparison: Comparison) -> Verdict:
         facts.append(
             (
                 _interval(lead),
-                f"its lead, with 95% confidence; p {'' if lead.p < 0.001 else '= '}{p_text(lead.p)}, {basis}",
+                f"its lead, with 95% confidence; {p_value}, {basis}",
             )
         )
         time += f"; {others[0]} takes {number(second['seconds'])} s"

@@ -1,6 +1,7 @@
 """Small charts in one style, as inline SVG."""
 
 import io
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -85,6 +86,7 @@ def finish(axes: Axes, title: str, caption: str = "") -> Chart:
     handles, labels = axes.get_legend_handles_labels()
     if len(labels) > 1:
         columns = min(len(labels), 5, max(1, 56 // (6 + max(map(len, labels)))))
+        columns = math.ceil(len(labels) / math.ceil(len(labels) / columns))  # rows of equal length
         figure.legend(handles, labels, loc="outside upper center", ncols=columns, columnspacing=1.2, handlelength=1.4)
     figure.savefig(svg, format="svg", dpi=170, metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
     return Chart(title, caption, "<svg" + svg.getvalue().partition("<svg")[2])
