@@ -64,7 +64,7 @@ def test_lcf_in_its_three_forms_equals_brute_force(seed, rules):
 
 @pytest.mark.parametrize("method", ["sol-fm", "sol-fms"])
 def test_fixed_menus_are_slsfs(method):
-    instance = menus_instance(3, 4, 4)
+    instance = menus_instance(7, 4, 4)  # one in which raising some pay is worth it
     menus, priced = (solve(instance, name, scenarios=10).decisions for name in ("slsf", method))
     pd.testing.assert_frame_equal(menus[["driver", "request"]], priced[["driver", "request"]])
     assert np.all(priced["pay"] >= menus["pay"])
