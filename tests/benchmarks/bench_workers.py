@@ -1,4 +1,4 @@
-"""A batch of MILPs that takes about five minutes, on one worker and on two"""
+"""About five minutes of the choice study's MILPs, on one worker and on two"""
 
 import tempfile
 
@@ -6,7 +6,8 @@ from harness import command, show
 
 from ridelab.flows import Run
 
-STUDY = ["demo", "--set", "methods=slsf", "--set", "options.slsf.scenarios=100", "--set", "instances.count=150"]
+# No solve here stops at a time limit, which would flatter the speed-up.
+STUDY = ["choice", "--set", "methods=hrc", "--set", "instances.count=3"]
 
 
 def main():
@@ -14,7 +15,7 @@ def main():
     for workers in (1, 2):
         with tempfile.TemporaryDirectory() as folder:
             seconds[workers] = command("run", *STUDY, "--workers", workers, "--data", folder)
-            solving = Run(f"{folder}/runs/demo").results["seconds"].sum()
+            solving = Run(f"{folder}/runs/choice").results["seconds"].sum()
         show(f"{workers} worker(s): the whole command", seconds[workers], "s")
         show(f"{workers} worker(s): the solves, added up", solving, "s")
         if workers == 1:
