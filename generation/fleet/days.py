@@ -81,27 +81,37 @@ def pick(up_to: Floats, draw: float) -> int:
 
 @kernel
 def draw_orders(world: World, key: np.uint64, first: int, last: int) -> Orders:
-    """A Poisson process over the epochs from `first` up to `last`."""
-    start, end = world.orders_up_to[first - 1] if first else 0.0, world.orders_up_to[last - 1]
-    room = int(end - start + 10 * np.sqrt(end - start)) + 20
-    whole, real = np.empty((3, room), np.int64), np.empty((3, room))
-    count, epoch, moment = 0, first, start - np.log1p(-uniform(key, 0))
-    while moment < end and count < room:
-        while world.orders_up_to[epoch] <= moment:
-            epoch += 1
-        origin = pick(world.leaving_up_to, uniform(key, 4 * count + 1))
-        destination = pick(world.arriving_up_to[origin], uniform(key, 4 * count + 2))
+    """The orders of the epochs from `first` up to `last`. Short loops let the processor overlap their look-ups."""
+    epoch = _arrivals(world, key, first, last)
+    origin, destination = np.empty_like(epoch), np.empty_like(epoch)
+    minutes, km, revenue = np.empty(len(epoch)), np.empty(len(epoch)), np.empty(len(epoch))
+    for order in range(len(epoch)):
+        origin[order] = pick(world.leaving_up_to, uniform(key, 4 * order + 1))
+    for order in range(len(epoch)):
+        destination[order] = pick(world.arriving_up_to[origin[order]], uniform(key, 4 * order + 2))
+    for order in range(len(epoch)):
+        trip = origin[order], destination[order]
+        minutes[order], km[order] = world.minutes[trip], world.km[trip]
+    for order in range(len(epoch)):
         band = 0
         for step in world.distance_steps:
-            band += world.km[origin, destination] >= step
-        whole[0, count], whole[1, count], whole[2, count] = epoch, origin, destination
-        real[0, count], real[1, count] = world.minutes[origin, destination], world.km[origin, destination]
-        real[2, count] = _between(world.revenue, uniform(key, 4 * count + 3)) + world.distance_revenue[band]
-        count += 1
+            band += km[order] >= step
+        revenue[order] = _between(world.revenue, uniform(key, 4 * order + 3)) + world.distance_revenue[band]
+    return Orders(epoch, origin, destination, minutes, km, revenue)
+
+
+@kernel
+def _arrivals(world: World, key: np.uint64, first: int, last: int) -> Ints:
+    """The epoch of each arrival of a Poisson process."""
+    start, end = world.orders_up_to[first - 1] if first else 0.0, world.orders_up_to[last - 1]
+    epochs = np.empty(int(end - start + 10 * np.sqrt(end - start)) + 20, np.int64)
+    count, epoch, moment = 0, first, start - np.log1p(-uniform(key, 0))
+    while moment < end and count < len(epochs):
+        while world.orders_up_to[epoch] <= moment:
+            epoch += 1
+        epochs[count], count = epoch, count + 1
         moment -= np.log1p(-uniform(key, 4 * count))
-    return Orders(
-        whole[0, :count], whole[1, :count], whole[2, :count], real[0, :count], real[1, :count], real[2, :count]
-    )
+    return epochs[:count]
 
 
 @kernel

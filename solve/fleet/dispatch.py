@@ -136,20 +136,16 @@ def match_board(policy: Policy, board: Board, drivers: int, orders: int) -> Ints
 @inner_kernel
 def _match_rows(policy: Policy, board: Board, near: Side, far: Side, weight: Ints, drivers: int, orders: int) -> None:
     """The smaller side enters the matching, as its searches then end soon at someone free."""
-    by_driver, columns, count = drivers <= orders, max(drivers, orders), 0
+    by_driver, columns = drivers <= orders, max(drivers, orders)
     for column in range(columns):
         far.partner[column], far.price[column] = -1, 0
     for row in range(min(drivers, orders)):
+        # Useless edges stay in at weight 0. Leaving them out would make each step wait for the last one's look-up.
         for column in range(columns):
             driver, order = (row, column) if by_driver else (column, row)
-            value = match_weight(
-                policy, board, board.driver_place[unsigned(driver)], board.driver_bonus[unsigned(driver)], order
-            )
-            near.other[unsigned(count)], near.edge[unsigned(count)], weight[unsigned(count)] = (
-                column,
-                count,
-                value * policy.scale,
-            )
-            count += value > 0
-        near.start[row + 1] = count
-        insert(near, far, weight, board.frontier, row, False)
+            place, bonus = board.driver_place[unsigned(driver)], board.driver_bonus[unsigned(driver)]
+            edge = unsigned(row * columns + column)
+            near.other[edge], near.edge[edge] = column, edge
+            weight[edge] = match_weight(policy, board, place, bonus, order) * policy.scale
+        near.start[row + 1] = (row + 1) * columns
+        insert(near, far, weight, board.frontier, row, True)

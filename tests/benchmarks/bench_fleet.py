@@ -8,7 +8,7 @@ from ridelab.generation import FleetSettings
 from ridelab.generation.fleet.days import day_keys, draw_drivers, draw_orders
 from ridelab.solve import solve
 from ridelab.solve.fleet.pools import Simulation
-from ridelab.solve.fleet.simulator import TOTALS
+from ridelab.solve.fleet.simulator import TOTALS, simulate_day
 
 
 def numpy_day(instance, orders, drivers):
@@ -49,16 +49,17 @@ def a_day(scale, days):
 
 def main():
     instance = FleetSettings().generate()
-    world, (ours, served) = Simulation(instance, training=True).world, a_day(1, 50)
-    drawn = [
-        (draw_orders(world, key[0], 0, 192), draw_drivers(world, key[1], np.full(16, 21))) for key in day_keys(1, 50)
-    ]
+    simulation, (whole, served) = Simulation(instance, training=True), a_day(1, 50)
+    world, keys = simulation.world, day_keys(1, 50)
+    drawn = [(draw_orders(world, key[0], 0, 192), draw_drivers(world, key[1], np.full(16, 21))) for key in keys]
+    ours, _ = fastest(lambda: [simulate_day(world, simulation.policy, *day, keys[0, 2]) for day in drawn])
     theirs, their_served = fastest(lambda: np.mean([numpy_day(instance, *day) for day in drawn]))
     assert abs(served - their_served) < 0.002 * served
-    show("a day with a pool of 21", 1000 * ours, "ms")
+    show("a day with a pool of 21, given its draws", 1000 * ours / 50, "ms")
     show("the same in NumPy with SciPy's assignment", 1000 * theirs / 50, "ms")
-    show("speed-up", theirs / 50 / ours, "×", at_least=15)
+    show("speed-up", theirs / ours, "×", at_least=15)
+    show("our day with its drawing and adding up", 1000 * whole, "ms")
     show("vfa, 1,000 iterations of 10 days", solve(instance, "vfa").seconds, "s", at_most=60)
     (large, _), memory = in_fresh_process(a_day, 10, 3)
-    show("ten times the orders and drivers: growth in time", large / ours, "×")
+    show("ten times the orders and drivers: growth in time", large / whole, "×")
     show("ten times the orders and drivers: peak memory", memory, "GB", at_most=1)
