@@ -1,26 +1,30 @@
 """The linear compensation formulation (LCF), and its forms with fixed menus (FM) and fixed scenarios (FMS).
 
-Pay is `floor + raise`, where the floor (α) is the most pay that no driver accepts. In its variable scenarios
-the model decides who accepts, on condition that pay buys that share of acceptances, at a premium. Accepting
-without being assigned gains it nothing (the paper's Theorem 3.1), so one variable stands for both y and v.
+In its variable scenarios the model decides who accepts, on condition that pay buys that share of acceptances, at a
+premium. Accepting without being assigned gains it nothing (the paper's Theorem 3.1).
+
+The paper has a variable for each pair in each scenario, and multiplies it by pay with a big M. Here only the number
+of scenarios in which a pair is assigned is chosen. That has the same optimum: any such numbers within the drivers'
+and requests' totals can be dealt into scenarios (König's edge colouring), and they fix the least pay.
 """
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
 from ridelab.generation.menus.instance import MenusInstance
-from ridelab.network.arrays import Bools, Ints
+from ridelab.network.arrays import Bools, Floats, Ints
 from ridelab.solve.menus import slsf
 from ridelab.solve.menus.offers import Offers
-from ridelab.solve.milp import Model, Outcome, SolverOptions, total, values
+from ridelab.solve.milp import Model, Outcome, SolverOptions, Variable, total, values
 
 
 @dataclass(frozen=True, eq=False)
 class Priced:
     offers: Offers
     raised: Bools
-    """For each offer, whether its pay is above the floor (u > 0)."""
+    """For each offer, whether its pay is above the most that no driver accepts (u > 0)."""
     outcome: Outcome
 
 
@@ -41,48 +45,57 @@ def best_pay(
     rules, pairs = instance.rules, instance.arrays
     pair = np.arange(len(pairs.driver)) if menus is None else menus
     fixed = np.zeros((0, len(pair)), np.bool_) if fixed is None else fixed
-    count, given = scenarios + len(fixed), fixed.sum(axis=0)
-    floor = rules.wage_min * pairs.effort_hours[pair]
-    raise_per_accept = (rules.wage_max - rules.wage_min) * pairs.effort_hours[pair] / (premium * count)
-    least_raise = np.maximum(pairs.min_pay[pair] - floor, 0)
-    most_raise = np.maximum(pairs.max_pay[pair] - floor, raise_per_accept * given)
+    prices, weight = _prices(instance, pair, premium, scenarios, fixed), 1 / (scenarios + len(fixed))
 
     model = Model("lcf")
-    raises = [model.continuous("raise", high=high) for high in most_raise.tolist()]
-
-    def add_assignment(possible: Bools) -> slsf.ByPair:
-        assigned = {}
-        for index in np.flatnonzero(possible).tolist():
-            takes = model.binary("assigned", gain=(pairs.reward[pair[index]] - floor[index]) / count)
-            paid, high = model.continuous("raise_paid", gain=-1 / count), float(most_raise[index])
-            model.require("paid_if_assigned", paid >= raises[index] - high * (1 - takes))
-            model.require("paid_at_most_raise", paid <= raises[index])
-            model.require("paid_only_if_assigned", paid <= high * takes)
-            assigned[int(pair[index])] = takes
-        slsf.limit_assignment(model, instance, assigned)
-        return assigned
-
-    variable = [add_assignment(np.ones(len(pair), np.bool_)) for _ in range(scenarios)]
+    wins = {one: _add_wins(model, pairs.reward[one], price, weight) for one, price in prices.items()}
+    times_won = {one: total(steps) for one, steps in wins.items() if steps}
+    slsf.limit_assignment(model, instance, times_won, scenarios)
     for willing in fixed:
-        add_assignment(willing)
+        assigned = {
+            one: _add_fixed_win(model, pairs.reward[one], prices[one], wins[one], weight)
+            for one in pair[willing].tolist()
+        }
+        slsf.limit_assignment(model, instance, assigned)
     offered = slsf.add_menus(model, instance, pair, rules.min_menu_size, rules.menu_size) if menus is None else {}
-    for index, one in enumerate(pair.tolist()):
-        accepts, on_menu = total([assigned[one] for assigned in variable]), offered.get(one, 1)
-        model.require(
-            "acceptance_is_bought", raises[index] >= float(raise_per_accept[index]) * (accepts + int(given[index]))
-        )
-        model.require("min_pay", raises[index] >= float(least_raise[index]) * on_menu)
-        if offered:
-            model.require("raise_only_if_offered", raises[index] <= float(most_raise[index]) * on_menu)
-            for assigned in variable:
-                model.require("only_if_offered", assigned[one] <= on_menu)
-            if not rules.min_menu_size:  # with a minimum, idle offers may be needed to fill a menu
-                model.require("no_idle_offer", on_menu <= accepts)
+    for one, on_menu in offered.items():
+        for step in wins[one]:
+            model.require("only_if_offered", step <= on_menu)
+        if not rules.min_menu_size:  # with a minimum, idle offers may be needed to fill a menu
+            model.require("no_idle_offer", on_menu <= total(wins[one]))
     outcome = model.solve(options)
 
-    # The least pay for the solver's acceptances: it has no reason to lower a raise that it never pays.
-    accepted = given + sum(np.round(values(assigned.values())) for assigned in variable)
-    needed = np.minimum(raise_per_accept * accepted, most_raise)
-    pay = np.maximum(pairs.min_pay[pair], np.where(needed > 0, floor + needed, 0))
+    pay = np.array([prices[one][round(values(steps).sum())] for one, steps in wins.items()], float)
     kept = values(offered.values()) > 0.5 if offered else np.ones(len(pair), np.bool_)
-    return Priced(Offers(pair[kept], pay[kept]), (pay > floor)[kept], outcome)
+    return Priced(Offers(pair[kept], pay[kept]), (pay > rules.wage_min * pairs.effort_hours[pair])[kept], outcome)
+
+
+def _prices(instance: MenusInstance, pair: Ints, premium: float, scenarios: int, fixed: Bools) -> dict[int, Floats]:
+    """For each pair, the least pay that buys its fixed answers and 0, 1, … variable ones, as far as it may be paid."""
+    rules, pairs = instance.rules, instance.arrays
+    accepts = fixed.sum(axis=0)[:, None] + np.arange(scenarios + 1)
+    wage = rules.wage_min + (rules.wage_max - rules.wage_min) * accepts / (premium * (scenarios + len(fixed)))
+    price = np.maximum(pairs.min_pay[pair, None], wage * pairs.effort_hours[pair, None] * (accepts > 0))
+    most = np.maximum(pairs.max_pay[pair], price[:, 0])
+    return {
+        one: np.minimum(row[row <= top + 1e-9], top) for one, row, top in zip(pair.tolist(), price, most, strict=True)
+    }
+
+
+def _add_wins(model: Model, reward: float, price: Floats, weight: float) -> list[Variable]:
+    """Whether a pair is assigned in at least 1, 2, … variable scenarios. Each step raises its pay in all of them."""
+    steps = [model.binary("won", gain=weight * gain) for gain in np.diff(np.arange(len(price)) * (reward - price))]
+    for earlier, later in pairwise(steps):
+        model.require("in_order", later <= earlier)
+    return steps
+
+
+def _add_fixed_win(model: Model, reward: float, price: Floats, wins: list[Variable], weight: float) -> Variable:
+    """Whether a pair is assigned in one fixed scenario, where it is paid whatever its variable ones have raised."""
+    assigned = model.binary("assigned", gain=weight * (reward - price[0]))
+    for step, rise in zip(wins, np.diff(price), strict=True):
+        if rise > 0:
+            model.require(
+                "paid_if_assigned", model.continuous("raise_paid", gain=-weight * rise) >= assigned + step - 1
+            )
+    return assigned

@@ -59,13 +59,13 @@ def add_menus(model: Model, instance: MenusInstance, candidates: Ints, least: in
     return offered
 
 
-def limit_assignment(model: Model, instance: MenusInstance, assigned: ByPair) -> dict[int, Variable]:
-    """In one scenario a request goes to one driver, within capacity. Returns each driver's number of requests."""
+def limit_assignment(model: Model, instance: MenusInstance, assigned: ByPair, times: int = 1) -> dict[int, Variable]:
+    """In each of `times` scenarios a request goes to one driver, within capacity. Returns each driver's load."""
     for takers in grouped(assigned, instance.arrays.request).values():
-        model.require("one_driver", total(takers) <= 1)
+        model.require("one_driver", total(takers) <= times)
     loads = {}
     for driver, taken in grouped(assigned, instance.arrays.driver).items():
-        loads[driver] = model.continuous("load", high=int(instance.capacity[driver]))
+        loads[driver] = model.continuous("load", high=times * int(instance.capacity[driver]))
         model.require("load", total(taken) == loads[driver])
     return loads
 
