@@ -2,7 +2,7 @@
 
 import re
 import uuid
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
 from prefect import flow, task
@@ -27,18 +27,24 @@ class Pipeline:
     def __init__(self, plan: Plan, crew: Crew, monitor: Monitor) -> None:
         self.plan, self.crew, self.monitor = plan, crew, monitor
 
-    def run(self, finish: Callable[[Plan], T], *, solve: bool) -> T:
-        def stages() -> T:
-            self._as_flow("ingest", self._ingest)
-            self._as_flow("generate", self._generate)
-            if solve:
-                self._as_flow("solve", self._solve)
-            result = finish(self.plan)
-            if isinstance(result, Run):
-                post_summary(result)
-            return result
+    def generate(self) -> None:
+        self._as_flow("study", self._prepare)
+
+    def solve(self, publish: Callable[[], Run]) -> Run:
+        """`publish` is called inside the flow, so that its summary is attached there."""
+
+        def stages() -> Run:
+            self._prepare()
+            self._as_flow("solve", self._solve)
+            run = publish()
+            post_summary(run)
+            return run
 
         return self._as_flow("study", stages)
+
+    def _prepare(self) -> None:
+        self._as_flow("ingest", self._ingest)
+        self._as_flow("generate", self._generate)
 
     def _as_flow(self, stage: str, work: Callable[[], T]) -> T:
         results, ticket = [], uuid.uuid4().hex
@@ -57,13 +63,11 @@ class Pipeline:
 
     def _ingest(self) -> None:
         named = [(f"ingest {job.source.name}", [job]) for job in self.plan.missing_networks()]
-        list(self._map("Networks", named, tasks.run_jobs))
+        self._map("Networks", named, tasks.run_jobs)
 
     def _generate(self) -> None:
         split = tasks.batches(self.plan.missing_instances(), self.crew.size)
-        list(
-            self._map("Instances", [(f"generate {_span(jobs[0].entry, jobs)}", jobs) for jobs in split], tasks.run_jobs)
-        )
+        self._map("Instances", [(f"generate {_span(jobs[0].entry, jobs)}", jobs) for jobs in split], tasks.run_jobs)
 
     def _solve(self) -> None:
         split = tasks.solve_batches(self.plan.missing_results(), self.crew.size)
@@ -73,9 +77,9 @@ class Pipeline:
 
     def _map(
         self, title: str, named: Sequence[tuple[str, Sequence[Any]]], function: Callable[..., Any], *extra: Any
-    ) -> Iterator[Any]:
-        """Run a task for each batch, and yield their results as they finish."""
-        total, done = sum(len(jobs) for _, jobs in named), 0
+    ) -> list[Any]:
+        """Run a task for each batch. Their results are in the order in which they finished."""
+        total, done, results = sum(len(jobs) for _, jobs in named), 0, []
         if total:
             self.monitor.progress(title, done, total)
         sizes = {
@@ -83,9 +87,10 @@ class Pipeline:
             for name, jobs in named
         }
         for future in as_completed(list(sizes)):
-            yield future.result()
+            results.append(future.result())
             done += sizes[future]
             self.monitor.progress(title, done, total)
+        return results
 
 
 @flow(persist_result=False)

@@ -1,8 +1,9 @@
 """Running a study. Prefect starts only if the store lacks something."""
 
-from collections.abc import Callable
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import TypeVar
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
@@ -18,7 +19,8 @@ from ridelab.flows.store import open_store
 from ridelab.flows.study import Study, load_study
 from ridelab.network.jit import cores
 
-T = TypeVar("T")
+if TYPE_CHECKING:
+    from ridelab.flows.pipeline import Pipeline
 
 
 def run_study(
@@ -35,11 +37,13 @@ def run_study(
     `dask` is a scheduler's address, or `local`.
     """
     study = study if isinstance(study, Study) else load_study(study)
-    folder = Path(data) / "runs" / study.name
+    folder, monitor = Path(data) / "runs" / study.name, monitor or Monitor()
     latest_manifest(folder)  # refuses a newer format before any work is done
-    return _complete(
-        study, Path(data), workers, dask, monitor or Monitor(), lambda plan: publish(plan, folder), solve=True
-    )
+    with _planned(study, Path(data), monitor) as plan:
+        if not (plan.missing_networks() or plan.missing_instances() or plan.missing_results()):
+            return publish(plan, folder)
+        with _started(plan, workers, dask, monitor) as pipeline:
+            return pipeline.solve(lambda: publish(plan, folder))
 
 
 def generate_study(
@@ -52,34 +56,33 @@ def generate_study(
 ) -> pd.DataFrame:
     """Generate a study's instances. Returns the `case`, `instance` and `folder` of each."""
     study = study if isinstance(study, Study) else load_study(study)
-    index = _complete(study, Path(data), workers, dask, monitor or Monitor(), instance_index, solve=False)
+    monitor = monitor or Monitor()
+    with _planned(study, Path(data), monitor) as plan:
+        if plan.missing_networks() or plan.missing_instances():
+            with _started(plan, workers, dask, monitor) as pipeline:
+                pipeline.generate()
+        index = instance_index(plan)
     return index.assign(folder=[str(Path(data) / folder) for folder in index["folder"]])
 
 
-def _complete(
-    study: Study,
-    data: Path,
-    workers: int | None,
-    dask: str | None,
-    monitor: Monitor,
-    finish: Callable[[Plan], T],
-    *,
-    solve: bool,
-) -> T:
+@contextmanager
+def _planned(study: Study, data: Path, monitor: Monitor) -> Iterator[Plan]:
+    """Notes on the study come before the block, and those on its networks and instances after."""
     with open_store(data) as store:
         plan = Plan(study, store, data / "downloads", monitor.progress)
         for note in (*study.notes, *changes_since(plan)):
             monitor.note(note)
-        if plan.missing_networks() or plan.missing_instances() or (solve and plan.missing_results()):
-            monitor.progress("Starting", 0, None)
-            with hire(workers or cores(), dask, store) as crew, prefect_api() as url:
-                from ridelab.flows.pipeline import Pipeline
-
-                crew.check_api(url)
-                monitor.progress("Starting", 1, 1)
-                result = Pipeline(plan, crew, monitor).run(finish, solve=solve)
-        else:
-            result = finish(plan)
+        yield plan
         for note in notes_of(plan):
             monitor.note(note)
-        return result
+
+
+@contextmanager
+def _started(plan: Plan, workers: int | None, dask: str | None, monitor: Monitor) -> Iterator["Pipeline"]:
+    monitor.progress("Starting", 0, None)
+    with hire(workers or cores(), dask, plan.store) as crew, prefect_api() as url:
+        from ridelab.flows.pipeline import Pipeline
+
+        crew.check_api(url)
+        monitor.progress("Starting", 1, 1)
+        yield Pipeline(plan, crew, monitor)

@@ -3,18 +3,20 @@
 import os
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 from numba.core import event
+from numba.extending import is_jitted
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 
 def kernel(function: F) -> F:
     """Compile with numba. Division by zero gives inf, as in NumPy."""
-    return cast(F, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+    return _compiled(function)
 
 
 def inner_kernel(function: F) -> F:
@@ -22,12 +24,27 @@ def inner_kernel(function: F) -> F:
 
     In exchange it does no reference counting, which would cost more than the work of a short call.
     """
-    return cast(F, numba.njit(cache=True, nogil=True, error_model="numpy", _nrt=False)(function))
+    return _compiled(function, _nrt=False)
 
 
 def inline_kernel(function: F) -> F:
     """An `inner_kernel` that is pasted into its callers, where handing it its arrays would be the main cost."""
-    return cast(F, numba.njit(cache=True, nogil=True, error_model="numpy", _nrt=False, inline="always")(function))
+    return _compiled(function, _nrt=False, inline="always")
+
+
+def _compiled(function: F, **options: Any) -> F:
+    """numba checks its cache against the kernel's own file only. Add the files of the kernels imported there.
+
+    Otherwise an edit or a `git pull` would leave the old code of a callee running inside its callers.
+    """
+    compiled = numba.njit(cache=True, nogil=True, error_model="numpy", **options)(function)
+    imported = [
+        one for one in function.__globals__.values() if is_jitted(one) and one.__module__ != function.__module__
+    ]
+    with suppress(AttributeError):  # these names are private to numba, and absent where it is switched off
+        index = compiled._cache._cache_file
+        index._source_stamp = (index._source_stamp, *(one._cache._cache_file._source_stamp for one in imported))
+    return cast(F, compiled)
 
 
 unsigned: Any = np.uint64

@@ -64,7 +64,7 @@ def worst(statuses: Iterable[Status]) -> Status:
 
 
 class _StartedHiGHS(pulp.HiGHS):  # type: ignore[misc]
-    """PuLP 3 ignores `warmStart` for HiGHS."""
+    """Hands HiGHS a start in the same way on both versions, as PuLP 3 ignores `warmStart`."""
 
     def __init__(self, start: list[tuple[Variable, float]], **options: Any) -> None:
         super().__init__(**options)

@@ -63,8 +63,8 @@ def _interval(figure: Estimate | None) -> str:
     return f"{number(figure.mean)} ± {number(figure.margin)}" if figure and figure.draws else "–"
 
 
-def p_text(p: float) -> str:
-    return "–" if np.isnan(p) else "<\N{NBSP}0.001" if p < 0.001 else f"{p:.3f}"
+def p_text(p: float, equals: str = "") -> str:
+    return "–" if np.isnan(p) else "<\N{NBSP}0.001" if p < 0.001 else f"{equals}{p:.3f}"
 
 
 def compare(run: Run) -> Comparison:
@@ -77,10 +77,8 @@ def compare(run: Run) -> Comparison:
         for name in ("objective", "objective_se")
     )
     seeds = {case["name"]: case["seed"] for case in run.manifest["cases"]}
-    draw, sign = (
-        pd.Series([f"{seeds[case]} {number}" for case, number in value.index], value.index),
-        1 if problem.maximise else -1,
-    )
+    draw = pd.Series([f"{seeds[case]} {instance}" for case, instance in value.index], value.index)
+    sign = 1 if problem.maximise else -1
     # Rank on the instances that all solved, so that failing on the hard ones is no advantage.
     ranked = value.dropna() if len(value.dropna()) else value
     methods = list((sign * ranked.mean()).sort_values(ascending=False, kind="stable").index)
@@ -102,31 +100,33 @@ def verdict(run: Run, comparison: Comparison) -> Verdict:
         return Verdict("No method gave a result.", [])
     best, *others = comparison.methods
     own, better = comparison.summary.loc[best], "higher" if run.problem.maximise else "lower"
-    facts = [(number(own["objective"]), f"mean objective; {better} is better")]
-    headline, time = f"{best} is the only method with results.", "for each instance"
-    if others and not comparison.behind[others[0]].draws:
-        headline = f"{best} has the best mean, but was not run on the same instances as {others[0]}."
-    elif others:
-        lead, second = comparison.behind[others[0]], comparison.summary.loc[others[0]]
-        # A percentage says nothing of an objective that lies on both sides of zero.
-        objectives = run.results.loc[run.results["method"] == others[0], "objective"].dropna()
-        share = f" ({lead.mean / second['objective']:.1%})" if (objectives > 0).all() else ""
-        headline = f"{best} did best: {number(lead.mean)}{share} ahead of {others[0]}."
-        if not lead.p < SIGNIFICANT:
-            headline = f"{best} and {others[0]} did best, and are too close to tell apart."
-        p_value = ("p " if lead.p < 0.001 else "p = ").replace(" ", "\N{NBSP}") + p_text(lead.p)
-        basis = (
-            f"paired over {lead.draws:,} instances"
-            if lead.draws > 1
-            else "from scoring noise alone, as there is one draw"
-        )
-        facts.append(
-            (
-                _interval(lead),
-                f"its lead, with 95% confidence; {p_value}, {basis}",
-            )
-        )
-        time += f"; {others[0]} takes {number(second['seconds'])} s"
+    facts, time = [(number(own["objective"]), f"mean objective; {better} is better")], "for each instance"
+    if others and (lead := comparison.behind[others[0]]).draws:
+        facts.append(_lead_fact(lead))
+        time += f"; {others[0]} takes {number(comparison.summary.loc[others[0], 'seconds'])} s"
     if not np.isnan(own["to_bound"]):
         facts.append((f"{own['to_bound']:.1%}", "short of the bound, which no method can pass"))
-    return Verdict(headline, [*facts, (f"{number(own['seconds'])} s", time)])
+    return Verdict(_headline(run, comparison), [*facts, (f"{number(own['seconds'])} s", time)])
+
+
+def _headline(run: Run, comparison: Comparison) -> str:
+    if len(comparison.methods) == 1:
+        return f"{comparison.methods[0]} is the only method with results."
+    best, second = comparison.methods[:2]
+    lead = comparison.behind[second]
+    if not lead.draws:
+        return f"{best} has the best mean, but was not run on the same instances as {second}."
+    if not lead.p < SIGNIFICANT:
+        return f"{best} and {second} did best, and are too close to tell apart."
+    # A percentage says nothing of an objective that lies on both sides of zero.
+    objectives = run.results.loc[run.results["method"] == second, "objective"].dropna()
+    share = f" ({lead.mean / objectives.mean():.1%})" if (objectives > 0).all() else ""
+    return f"{best} did best: {number(lead.mean)}{share} ahead of {second}."
+
+
+def _lead_fact(lead: Estimate) -> tuple[str, str]:
+    p_value = "p\N{NBSP}" + p_text(lead.p, "=\N{NBSP}")
+    basis = (
+        f"paired over {lead.draws:,} instances" if lead.draws > 1 else "from scoring noise alone, as there is one draw"
+    )
+    return _interval(lead), f"its lead, with 95% confidence; {p_value}, {basis}"

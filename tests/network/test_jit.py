@@ -1,0 +1,24 @@
+import os
+import subprocess
+import sys
+
+KERNEL = "from ridelab.network.jit import kernel\n{imports}\n@kernel\ndef {name}():\n    return {value}\n"
+
+
+def test_a_cached_kernel_is_reused_until_one_that_it_calls_is_edited(tmp_path):
+    def write(name, value, callee=None):
+        imports = f"from {callee} import {callee}" if callee else ""
+        (tmp_path / f"{name}.py").write_text(KERNEL.format(name=name, value=value, imports=imports))
+
+    def value_and_cache_hits():
+        script = "from outer import outer; print(outer(), outer.stats.cache_hits.total())"
+        env = os.environ | {"PYTHONPATH": str(tmp_path)}
+        return subprocess.check_output([sys.executable, "-B", "-c", script], env=env, text=True).split()
+
+    write("inner", "1")
+    write("middle", "inner() + 1", "inner")
+    write("outer", "middle() + 1", "middle")
+    assert value_and_cache_hits() == ["3", "0"]
+    assert value_and_cache_hits() == ["3", "1"]
+    write("inner", "10")
+    assert value_and_cache_hits() == ["12", "0"]
