@@ -14,7 +14,7 @@ from ridelab.network.errors import note
 from ridelab.network.tables.columns import CellError
 
 _BLANKS = " \t\r\n\xa0\u202f\u200b\ufeff\x1a"
-_NO_VALUE = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", r"\n"}
+NO_VALUE = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", r"\n"}
 _DECORATION = re.compile(r"[\s$€£¥'’]|\b(?:usd|eur|gbp|cad)\b")
 _PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?")
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
@@ -44,7 +44,7 @@ def as_ids(text: Iterable[str | None]) -> Ids:
 
 
 def decimal_mark(cells: Iterable[str]) -> str | None:
-    """ "." or "," if the cells that can be read only one way agree on it, else None."""
+    """A point or a comma, if the cells that can be read only one way agree on it; else None."""
     marks = set()
     for cell in cells:
         text = _bare(cell).rstrip("%")
@@ -86,7 +86,7 @@ def _bare(cell: str) -> str:
 
 
 def _number(cell: str, mark: str | None) -> float:
-    if cell.lower() in _NO_VALUE:
+    if cell.lower() in NO_VALUE:
         return math.nan
     text = _bare(cell)
     scale, text = (100, text[:-1]) if text.endswith("%") else (1, text)

@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ridelab.network.arrays import Floats
-from ridelab.network.tables.cells import as_numbers, as_text
+from ridelab.network.tables.cells import NO_VALUE, as_numbers, as_text
 from ridelab.network.tables.columns import CellError
 
 _WRITTEN = (
@@ -50,10 +50,17 @@ class TimeReader:
                 continue
         distinct = as_text(cells, place).dictionary_encode()
         try:
-            seconds = self._from_text(distinct.dictionary, name)
+            seconds = self._from_mixed(distinct.dictionary, name)
         except CellError as error:
             raise CellError(pc.index(distinct.indices, error.position).as_py(), str(error)) from None
         return np.asarray(np.r_[seconds, np.nan][distinct.indices.fill_null(-1).to_numpy()])
+
+    def _from_mixed(self, text: pa.Array, name: str) -> Floats:
+        """Numbers, written dates and words for no value may share a column."""
+        is_number = pc.match_substring_regex(text, r"^\d+(\.\d*)?$")
+        is_written = pc.invert(pc.or_(is_number, pc.is_in(pc.utf8_lower(text), pa.array(NO_VALUE, pa.string()))))
+        numbers = self._from_numbers(pc.if_else(is_number, text, None), name)
+        return np.where(np.isnan(numbers), self._from_text(pc.if_else(is_written, text, None), name), numbers)
 
     def _from_numbers(self, cells: pa.Array, name: str) -> Floats:
         numbers = cells.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False)
@@ -79,7 +86,8 @@ class TimeReader:
         hour, minute, second = (_whole(field[part]) for part in ("hour", "minute", "seconds"))
         hour = _on_24_hours(hour, field["half"])
         dates = pd.to_datetime(pd.DataFrame({"year": year, "month": month, "day": day}), errors="coerce")
-        if len(wrong := np.flatnonzero(dates.isna().to_numpy() | (hour > 24) | (minute > 59))):
+        is_no_date = dates.isna().to_numpy() | (hour > 24) | (minute > 59)
+        if len(wrong := np.flatnonzero(is_no_date & text.is_valid().to_numpy(zero_copy_only=False))):
             raise CellError(
                 wrong[0], f"{name} is {text[wrong[0]].as_py()[:40]!r}, which is no date. Write it as 2024-03-31 08:15."
             )

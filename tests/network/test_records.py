@@ -58,6 +58,13 @@ def test_dates_as_people_write_them(load, times):
     assert (region.about.records["in other hours"], region.about.records["on other weekdays"]) == (1, 1)
 
 
+@pytest.mark.parametrize("gap", ["", "  ", "NA", "null"])
+@pytest.mark.parametrize("times", [[int(time.timestamp()) for time in TIMES], TIMES.strftime("%Y-%m-%d %H:%M")])
+def test_a_time_may_be_missing_among_any_others(load, times, gap):
+    region = load(records([times[0], gap, f" {times[2]} "]), hours=[18], timezone="UTC")
+    assert region.city.trips[1, 0] == region.city.trips.sum() == region.about.records["with no time"] == 1
+
+
 def test_instants_move_to_the_time_zone(load):
     for times in ([int(time.timestamp()) for time in TIMES], TIMES.strftime("%Y-%m-%dT%H:%MZ")):
         assert np.flatnonzero(load(records(times), timezone="America/Chicago").city.hourly).tolist() == [3, 13]
@@ -102,6 +109,7 @@ def test_records_by_zone(load):
         ("PULocationID,DOLocationID\n1,2\n", {}, "no pickup and drop-off coordinates"),
         (records(), {"hours": [3]}, "no usable trip .*3 in other hours"),
         (records(["soon"] * 3), {}, r"row 1 \(line 2\): start_time is 'soon', which is no date"),
+        (records([1710489900, "soon", 1710489900]), {}, r"row 2 \(line 3\): start_time is 'soon'"),
         (records(["2024-02-30 10:00"] * 3), {}, "which is no date"),
         (records(), {"trip_columns": {"start_time": "when"}}, "has no column 'when'"),
         (records(header=HEADER + "x"), {"hours": [8]}, "no start time"),
