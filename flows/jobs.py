@@ -42,7 +42,7 @@ class IngestJob:
 class GenerateJob:
     entry: str
     network: str | None
-    settings: InstanceSettings
+    settings: InstanceSettings[Any]
     seed: int
     number: int
 

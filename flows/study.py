@@ -65,7 +65,7 @@ class Case:
     name: str
     seed: int
     network: NetworkSettings | None
-    instances: InstanceSettings
+    instances: InstanceSettings[Any]
     evaluation: Scoring
     options: dict[str, Settings]
     """Each method to run, with its options."""
@@ -118,10 +118,8 @@ def load_study(study: str | Path, overrides: Mapping[str, Any] | None = None) ->
         problem = find_problem(top.problem)
         with collect_notes() as notes, importable_from(folders):
             if manifest:
-                cases, varied = (
-                    [_case_again(case, overrides, problem, folders) for case in manifest["cases"]],
-                    manifest["varied"],
-                )
+                cases = [_case_again(case, overrides, problem, folders) for case in manifest["cases"]]
+                varied = manifest["varied"]
             else:
                 cases, varied = _expand(document, top, problem, folders)
             own_code = source_files({name for case in cases for name in case.options if ":" in name}, folders)

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Generic, Self, TypeVar
 
 import pandas as pd
 import pyarrow as pa
@@ -100,7 +100,10 @@ def read_header(folder: Path) -> dict[str, Any]:
     return header
 
 
-class InstanceSettings(Settings):
+Generated = TypeVar("Generated", bound=Instance)
+
+
+class InstanceSettings(Settings, Generic[Generated]):
     """A study's `[instances]`."""
 
     count: int = Field(1, ge=1, le=1_000_000)
@@ -109,14 +112,14 @@ class InstanceSettings(Settings):
     needs_city: ClassVar[bool] = False
     """Problems that do not need one fall back on their paper's own geometry."""
 
-    def generate(self, city: City | None = None, *, seed: int = 1, number: int = 0) -> Any:
+    def generate(self, city: City | None = None, *, seed: int = 1, number: int = 0) -> Generated:
         """Instance `number` of a study with this `seed`. It does not depend on `count`."""
         if city is None and self.needs_city:
             raise InputError("These instances are drawn on a city. Pass one, such as ingest('demo-city').city.")
         return self._generate(city, derive(seed, "instance", number))
 
     @abstractmethod
-    def _generate(self, city: Any, seed: int) -> Instance: ...
+    def _generate(self, city: Any, seed: int) -> Generated: ...
 
     def _shared_with(self, rules_type: type[Settings]) -> Any:
         """The settings that the instance carries along as its rules."""

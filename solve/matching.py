@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ridelab.network.arrays import Floats, Ints
+from ridelab.network.arrays import Ints
 from ridelab.network.jit import inline_kernel, inner_kernel, kernel, unsigned
 
 
@@ -42,15 +42,6 @@ class Frontier(NamedTuple):
 def scale_for(largest: float) -> float:
     """What to multiply weights up to `largest` by. It keeps 12 digits, and leaves room for long sums."""
     return 2.0**40 / max(largest, 1e-100)
-
-
-def best_matching(row: Ints, column: Ints, weight: Floats) -> Ints:
-    """The edges of a maximum-weight matching, where edge e joins `row[e]` and `column[e]`."""
-    row, column, weight = np.array(row, np.int64), np.array(column, np.int64), np.maximum(weight, 0.0)
-    size = int(max(row.max(initial=0), column.max(initial=0))) + 1
-    rows, columns = side_of(row, column, size), side_of(column, row, size)
-    match(rows, columns, (weight * scale_for(weight.max(initial=0))).astype(np.int64), new_frontier(size))
-    return rows.held[rows.partner >= 0]
 
 
 @kernel

@@ -76,7 +76,7 @@ class Method:
 @dataclass(frozen=True)
 class Problem:
     summary: str
-    settings: type[InstanceSettings]
+    settings: type[InstanceSettings[Any]]
     instance: type[Instance]
     methods: Mapping[str, Method]
     default_methods: tuple[str, ...]

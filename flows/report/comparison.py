@@ -72,10 +72,8 @@ def compare(run: Run) -> Comparison:
     summary = summarise(run.results, problem, ["method"]).set_index("method")
     if solved.empty:
         return Comparison([], summary, {}, {})
-    value, se = (
-        solved.pivot(index=["case", "instance"], columns="method", values=name)
-        for name in ("objective", "objective_se")
-    )
+    wide = solved.pivot(index=["case", "instance"], columns="method", values=["objective", "objective_se"])
+    value, se = wide["objective"], wide["objective_se"]
     seeds = {case["name"]: case["seed"] for case in run.manifest["cases"]}
     draw = pd.Series([f"{seeds[case]} {instance}" for case, instance in value.index], value.index)
     sign = 1 if problem.maximise else -1

@@ -25,7 +25,7 @@ PerLevel = _Amount | Annotated[list[_Amount], Field(min_length=1)] | None
 _PER_LEVEL = ("window", "hours", "revenue_share", "penalty", "fee")
 
 
-class BookingSettings(InstanceSettings):
+class BookingSettings(InstanceSettings[BookingInstance]):
     """Settings marked "by level" take one number for all contract levels, or a list with one for each."""
 
     variant: str = "pen-1"

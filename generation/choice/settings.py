@@ -32,7 +32,7 @@ class _Layout(NamedTuple):
     places: tuple[pd.DataFrame, ...] = ()
 
 
-class ChoiceSettings(ChoiceRules, InstanceSettings):
+class ChoiceSettings(ChoiceRules, InstanceSettings[ChoiceInstance]):
     """Distances are in units: the square's side, or `unit_minutes` of driving."""
 
     requests: CountOrFile = 10

@@ -16,7 +16,7 @@ MAX_EPOCHS = 20_000
 _Rate = Annotated[float, Field(ge=0)]
 
 
-class FleetSettings(FleetRules, InstanceSettings):
+class FleetSettings(FleetRules, InstanceSettings[FleetInstance]):
     """Instances differ only in the days that are drawn from them."""
 
     periods: int = Field(16, ge=1)

@@ -19,7 +19,7 @@ _OWN_FARE = Column("fare", required=False, nullable=True, minimum=0)
 _OWN_CAPACITY = Column("capacity", "whole", required=False, minimum=1)
 
 
-class MenusSettings(MenuRules, InstanceSettings):
+class MenusSettings(MenuRules, InstanceSettings[MenusInstance]):
     """The defaults are those of the paper on incentives: Lyft's Chicago rates of 2019, in dollars."""
 
     needs_city: ClassVar[bool] = True

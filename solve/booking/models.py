@@ -87,11 +87,9 @@ def _attempt(
     model, contracts = build(part, days[:, part.riders], whole_routes=whole_routes)
     start = zip(contracts, earlier.booked, strict=True) if earlier else ()
     outcome = model.solve(options.model_copy(update={"time_limit": seconds}), start)
-    return (
-        earlier
-        if earlier and earlier.outcome.objective > outcome.objective
-        else _Attempt(values(contracts) > 0.5, outcome, seconds)
-    )
+    if earlier and earlier.outcome.objective > outcome.objective:
+        return earlier
+    return _Attempt(values(contracts) > 0.5, outcome, seconds)
 
 
 def joined(instance: BookingInstance, booked: list[int], outcomes: list[Outcome]) -> Solution:

@@ -1,6 +1,5 @@
 """The decisions of the choice problem, and the rules that they must keep."""
 
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -19,11 +18,8 @@ def menus_table(instance: ChoiceInstance, pairs: Ints) -> pd.DataFrame:
 
 def read_menus(instance: ChoiceInstance, source: TableSource) -> Ints:
     """The offered rows of the instance's `pairs`, ascending."""
-    table, arrays, longest = (
-        read_table(source, PAIR_COLUMNS, name="menus"),
-        instance.arrays,
-        instance.rules.max_menu_size,
-    )
+    table = read_table(source, PAIR_COLUMNS, name="menus")
+    arrays, longest = instance.arrays, instance.rules.max_menu_size
     pairs = find_pairs(instance, table)
     driver, request = arrays.driver[pairs], arrays.request[pairs]
     table.columns.update(
@@ -46,7 +42,7 @@ def tidy_menus(instance: ChoiceInstance, source: TableSource) -> pd.DataFrame:
 
 def check_size(rules: Any, size: int, *, exact: bool) -> None:
     """What can be told from the rules, or from the settings of instances yet to be made."""
-    requests, drivers = (getattr(rules, name, Path()) for name in ("requests", "drivers"))
+    requests, drivers = (getattr(rules, name, None) for name in ("requests", "drivers"))
     if rules.max_menu_size and size > rules.max_menu_size:
         raise InputError(f"a menu of {size} is above max_menu_size = {rules.max_menu_size}. Lower it.")
     if isinstance(requests, int) and isinstance(drivers, int):

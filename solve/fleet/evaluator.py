@@ -25,19 +25,15 @@ class FleetScoring(Scoring):
 
 
 def evaluate(instance: FleetInstance, decisions: TableSource, scoring: FleetScoring, seed: int) -> Score:
-    pools, days, simulation = (
-        read_pools(instance, decisions),
-        day_keys(seed, scoring.days),
-        Simulation(instance, training=False),
-    )
+    pools, days = read_pools(instance, decisions), day_keys(seed, scoring.days)
+    simulation = Simulation(instance, training=False)
     totals = simulation.totals(pools, days)
     levels = Levels.of(totals, instance.rules)
     # The shortfall is taken after averaging over days, so its error has no formula.
     resamples = stream(seed, "bootstrap").integers(scoring.days, size=(BOOTSTRAP_SAMPLES, scoring.days))
     se = np.std([levels.mean(resample).cost(instance.rules, pools) for resample in resamples], ddof=1)
-    metrics = {"pool_total": float(pools.sum())} | {
-        name: float(value) for name, value in _figures(totals.sum(axis=1)).items()
-    }
+    figures = {"pool_total": pools.sum()} | _figures(totals.sum(axis=1))
+    metrics = {name: float(value) for name, value in figures.items()}
     tables = {"by_period": pd.DataFrame({"period": instance.periods["period"].array, "pool": pools} | _figures(totals))}
     if scoring.events:
         tables["events"] = _events(instance, simulation, pools, days[0])
@@ -73,10 +69,8 @@ def _figures(totals: Floats) -> dict[str, Floats]:
 
 def _events(instance: FleetInstance, simulation: Simulation, pools: Ints, keys: Keys) -> pd.DataFrame:
     world = simulation.world
-    orders, drivers = (
-        draw_orders(world, keys[ORDERS], 0, len(world.orders_up_to)),
-        draw_drivers(world, keys[DRIVERS], pools),
-    )
+    orders = draw_orders(world, keys[ORDERS], 0, len(world.orders_up_to))
+    drivers = draw_drivers(world, keys[DRIVERS], pools)
     log = simulate_day(world, simulation.policy, orders, drivers, keys[DISPATCH])
     order, driver = np.arange(len(orders.epoch)), np.arange(len(drivers.place))
     served, lost = order[log.driver >= 0], order[log.driver == LOST]

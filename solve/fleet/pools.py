@@ -1,5 +1,6 @@
 """The decisions of the fleet problem, and what they cost."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -34,6 +35,12 @@ def read_pools(instance: FleetInstance, source: TableSource) -> Ints:
 
 def tidy_pools(instance: FleetInstance, source: TableSource) -> pd.DataFrame:
     return pools_table(instance, read_pools(instance, source))
+
+
+def trace_table(rows: Sequence[tuple[float, ...]]) -> pd.DataFrame:
+    """A method's convergence: what it tried in each iteration, and the least cost so far."""
+    trace = pd.DataFrame(rows, columns=["iteration", "estimate", "pool_total", "service_level", "utilisation"])
+    return trace.assign(best_estimate=trace["estimate"].cummin())
 
 
 def ratio(part: Floats, whole: Floats, otherwise: float) -> Floats:

@@ -1,7 +1,6 @@
 """`constant`, and our `search` that starts from it. Both compare pools on the same simulated days."""
 
 import numpy as np
-import pandas as pd
 from pydantic import Field
 
 from ridelab.generation.fleet.days import day_keys
@@ -10,7 +9,7 @@ from ridelab.generation.streams import derive
 from ridelab.network.arrays import Floats, Ints
 from ridelab.network.jit import clock
 from ridelab.network.settings import Settings
-from ridelab.solve.fleet.pools import Levels, Simulation, pools_table
+from ridelab.solve.fleet.pools import Levels, Simulation, pools_table, trace_table
 from ridelab.solve.milp import Model, SolverOptions, total, values
 from ridelab.solve.problem import Solution
 
@@ -81,11 +80,8 @@ def search(instance: FleetInstance, options: SearchOptions, seed: int) -> Soluti
             if not (in_time := clock() < deadline) or (better := _improve(trials, pools, step)) is None:
                 break
             pools = better
-    trace = pd.DataFrame(rows, columns=["iteration", "estimate", "pool_total", "service_level", "utilisation"])
     best = pools_table(instance, min(pools, start, key=fine.cost))
-    return Solution(
-        best, "feasible" if in_time else "time_limit", trace=trace.assign(best_estimate=trace["estimate"].cummin())
-    )
+    return Solution(best, "feasible" if in_time else "time_limit", trace=trace_table(rows))
 
 
 def _improve(trials: _Trials, pools: Ints, step: int) -> Ints | None:

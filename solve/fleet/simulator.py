@@ -64,11 +64,8 @@ def simulate_day(world: World, policy: Policy, orders: Orders, drivers: Drivers,
     log = Log(
         of_orders[0], of_orders[1], of_orders[2], profit, of_drivers[0], of_drivers[1], of_drivers[2], empty_km, moves
     )
-    board, waiting, free = (
-        new_board(len(empty_km), len(profit)),
-        np.empty(len(profit), np.int64),
-        np.empty(len(empty_km), np.int64),
-    )
+    board = new_board(len(empty_km), len(profit))
+    waiting, free = np.empty(len(profit), np.int64), np.empty(len(empty_km), np.int64)
     arrived = open_count = first_present = moved = 0
     for epoch in range(len(world.orders_up_to)):
         while arrived < len(profit) and orders.epoch[arrived] == epoch:
@@ -135,10 +132,8 @@ def _start_job(world: World, policy: Policy, orders: Orders, log: Log, driver: i
 def _nudge(world: World, policy: Policy, drivers: Drivers, log: Log, key: np.uint64, epoch: int, moved: int) -> int:
     """Move the idle drivers who follow their nudge. They arrive by the next epoch, and that time is idle."""
     stays = (drivers.enters <= epoch) & (drivers.leaves > epoch + 1)
-    idle, arriving = (
-        np.flatnonzero(stays & (log.free_from <= epoch)),
-        np.flatnonzero(stays & (log.free_from == epoch + 1)),
-    )
+    idle = np.flatnonzero(stays & (log.free_from <= epoch))
+    arriving = np.flatnonzero(stays & (log.free_from == epoch + 1))
     if len(idle) == 0:
         return moved
     targets = nudges(world, policy, key, epoch, log.place[np.concatenate((arriving, idle))], len(idle))
@@ -173,12 +168,6 @@ def simulate_days(world: World, policy: Policy, pools: Ints, keys: Keys) -> Floa
     for day in range(len(keys)):
         orders = draw_orders(world, keys[day, ORDERS], np.int64(0), len(world.orders_up_to))  # type: ignore[arg-type]
         drivers = draw_drivers(world, keys[day, DRIVERS], pools)
-        _add_up(
-            world,
-            policy,
-            orders,
-            drivers,
-            simulate_day(world, policy, orders, drivers, keys[day, DISPATCH]),
-            totals[day],
-        )
+        log = simulate_day(world, policy, orders, drivers, keys[day, DISPATCH])
+        _add_up(world, policy, orders, drivers, log, totals[day])
     return totals

@@ -1,7 +1,6 @@
 """`vfa`: the thesis's value function approximation, with Boltzmann exploration."""
 
 import numpy as np
-import pandas as pd
 from pydantic import Field
 
 from ridelab.generation.fleet.days import day_keys
@@ -9,7 +8,7 @@ from ridelab.generation.fleet.instance import FleetInstance
 from ridelab.generation.streams import derive, stream
 from ridelab.network.arrays import Floats, Ints
 from ridelab.network.settings import Settings
-from ridelab.solve.fleet.pools import Simulation, pools_table
+from ridelab.solve.fleet.pools import Simulation, pools_table, trace_table
 from ridelab.solve.problem import Solution
 
 HEAT = 10.0
@@ -45,15 +44,7 @@ def vfa(instance: FleetInstance, options: VfaOptions, seed: int) -> Solution:
         visits[periods, chosen] += 1
         values[periods, chosen] += (observed - values[periods, chosen]) / np.sqrt(visits[periods, chosen])
         tried.append(pools)
-        rows.append(
-            (
-                iteration,
-                pool_cost * pools.sum() + penalties.sum(),
-                pools.sum(),
-                levels.service[0],
-                levels.utilisation[0],
-            )
-        )
-    trace = pd.DataFrame(rows, columns=["iteration", "estimate", "pool_total", "service_level", "utilisation"])
-    best = tried[int(trace["estimate"].idxmin())]
-    return Solution(pools_table(instance, best), trace=trace.assign(best_estimate=trace["estimate"].cummin()))
+        estimate = pool_cost * pools.sum() + penalties.sum()
+        rows.append((iteration, estimate, pools.sum(), levels.service[0], levels.utilisation[0]))
+    trace = trace_table(rows)
+    return Solution(pools_table(instance, tried[int(trace["estimate"].idxmin())]), trace=trace)

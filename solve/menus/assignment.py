@@ -28,6 +28,6 @@ def assign(instance: MenusInstance, offers: TableSource, accepted: TableSource) 
         pair = pair[said.to_numpy(bool)]
     market = recourse.market_of(instance, made)
     market.accepted[:] = np.isin(made.pair, pair)
-    recourse.assign_accepted(market, np.zeros(5))
+    recourse.assign_accepted(market, np.zeros(recourse.OUTCOMES))
     table = offers_table(instance, made).drop(columns="p_accept").assign(reward=instance.arrays.reward[made.pair])
     return table[market.times_assigned > 0].reset_index(drop=True)

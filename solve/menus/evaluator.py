@@ -60,9 +60,9 @@ def simulate(instance: MenusInstance, offers: Offers, scenarios: int, seed: int)
     )
     # Prices vary little between scenarios, so those of a few make a start that speeds up all the rest.
     prices = np.zeros((_PILOT_SCENARIOS, len(instance.requests)), np.int64)
-    recourse.simulate(market, drivers, prices[0].copy(), np.zeros((_PILOT_SCENARIOS, 5)), prices)
+    recourse.simulate(market, drivers, prices[0].copy(), np.zeros((_PILOT_SCENARIOS, recourse.OUTCOMES)), prices)
     drivers.times_accepted[:] = market.times_assigned[:] = 0
-    outcomes = np.zeros((scenarios, 5))
+    outcomes = np.zeros((scenarios, recourse.OUTCOMES))
     recourse.simulate(market, drivers, np.median(prices, axis=0).astype(np.int64), outcomes, prices)
     return Simulation(outcomes, drivers.times_accepted / scenarios, market.times_assigned / scenarios)
 

@@ -16,7 +16,8 @@ from ridelab.network.jit import inner_kernel, unsigned
 from ridelab.solve.matching import Frontier, Side, match, new_frontier, scale_for, side_of
 from ridelab.solve.menus.offers import Offers
 
-VALUE, LOG_LIKELIHOOD, MATCHED, UNHAPPY_DRIVERS, UNHAPPY_REQUESTS = range(5)
+OUTCOMES = 5
+VALUE, LOG_LIKELIHOOD, MATCHED, UNHAPPY_DRIVERS, UNHAPPY_REQUESTS = range(OUTCOMES)
 
 
 class Market(NamedTuple):

@@ -12,7 +12,7 @@ from ridelab.network.arrays import Bools, Floats, Ints
 from ridelab.network.jit import clock, inner_kernel
 from ridelab.solve.menus.heuristics import balanced_menus
 from ridelab.solve.menus.offers import Offers
-from ridelab.solve.menus.recourse import VALUE, Market, assign_accepted, market_of
+from ridelab.solve.menus.recourse import OUTCOMES, VALUE, Market, assign_accepted, market_of
 
 
 def first_menus(
@@ -26,7 +26,7 @@ def first_menus(
     driver = resting = 0
     while resting < drivers and clock() < deadline:
         changed = _swap(
-            market, willing, scenarios.weight, offered, driver, rules.min_menu_size, rules.menu_size, np.zeros(5)
+            market, willing, scenarios.weight, offered, driver, rules.min_menu_size, rules.menu_size, np.zeros(OUTCOMES)
         )
         driver, resting = (driver + 1) % drivers, 0 if changed else resting + 1
     return offered, resting == drivers

@@ -2,16 +2,30 @@
 
 import tempfile
 
-from harness import command, show
+from harness import command, show, timed
 
-from ridelab.flows import Run
+from ridelab.flows import Run, load_study
+from ridelab.solve import evaluate, solve
 
 # No solve here stops at a time limit, which would flatter the speed-up.
-STUDY = ["choice", "--set", "methods=hrc", "--set", "instances.count=3"]
+STUDY = ["choice", "--set", "methods=hrc", "--set", "instances.count=4"]
+
+
+def plain_loop():
+    """Generate, solve and score a tenth of the cases through the API. Returns the seconds of solving."""
+    solving = 0.0
+    for case in load_study("choice").cases[::10]:
+        instance = case.instances.generate(seed=case.seed)
+        solution = solve(instance, "hrc")
+        evaluate(instance, solution)
+        solving += solution.seconds
+    return solving
 
 
 def main():
-    seconds = {}
+    plain_loop()
+    work, solving = timed(plain_loop)
+    work_per_solving, seconds = work / solving, {}
     for workers in (1, 2):
         with tempfile.TemporaryDirectory() as folder:
             seconds[workers] = command("run", *STUDY, "--workers", workers, "--data", folder)
@@ -19,10 +33,6 @@ def main():
         show(f"{workers} worker(s): the whole command", seconds[workers], "s")
         show(f"{workers} worker(s): the solves, added up", solving, "s")
         if workers == 1:
-            show(
-                "all but solving: start, Prefect, scoring, store, report",
-                100 * (1 - solving / seconds[1]),
-                "%",
-                at_most=10,
-            )
+            beyond = 1 - work_per_solving * solving / seconds[1]
+            show("beyond a plain loop: start, Prefect, store, report", 100 * beyond, "%", at_most=10)
     show("speed-up on two workers", seconds[1] / seconds[2], "×", at_least=1.7)

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 from scipy.optimize import linear_sum_assignment
 
-from ridelab.solve.matching import best_matching, match, new_frontier, raise_prices, side_of
+from ridelab.solve.matching import match, new_frontier, raise_prices, side_of
 from ridelab.solve.selection import best_in_each, fullest_selection
 
 
@@ -28,11 +28,6 @@ def test_any_starting_prices_give_the_optimum_and_prices_that_prove_it(seed):
     for lost, price in enumerate(columns.price):
         rest = np.delete(gains, lost, axis=1)
         assert price == best - rest[linear_sum_assignment(rest, maximize=True)].sum()
-
-
-def test_best_matching_takes_fractions_and_leaves_losses():
-    edges = best_matching(np.array([0, 0, 1, 2]), np.array([0, 1, 0, 2]), np.array([0.3, 0.2, 0.15, -1]))
-    assert edges.tolist() == [1, 2]
 
 
 def test_best_in_each_prefers_the_earliest_of_equals():
