@@ -69,9 +69,8 @@ class BookingInstance(Instance):
         """Day × rider, for a table of days."""
         day, listed = pd.factorize(days["day"])[0], days["rider"].notna().to_numpy()
         present = np.zeros((day.max(initial=-1) + 1, len(self.riders)), np.bool_)
-        present[
-            day[listed], positions_of(as_ids(days["rider"][listed].astype(str)), self.riders["rider"].to_numpy())
-        ] = True
+        rider = positions_of(as_ids(days["rider"][listed].astype(str)), self.riders["rider"].to_numpy())
+        present[day[listed], rider] = True
         return present
 
     @classmethod

@@ -100,9 +100,8 @@ class ChoiceInstance(Instance):
         else:
             utility = np.repeat(arrays.utility[pairs, None], count, axis=1)
             if rules.destination_error:
-                east, north = (self._destinations[0][arrays.request[pairs]] - self._destinations[1][driver]).T[
-                    ..., None
-                ]
+                of_requests, of_drivers = self._destinations
+                east, north = (of_requests[arrays.request[pairs]] - of_drivers[driver]).T[..., None]
                 error = rules.destination_error * rng.standard_normal((2, count))
                 utility += np.hypot(east, north) - np.sqrt((east - error[0]) ** 2 + (north - error[1]) ** 2)
         if rules.utility_error:
@@ -122,9 +121,8 @@ class ChoiceInstance(Instance):
 
         def matrix(table: pd.DataFrame, key: str, ids: Ids, value: str, absent: float) -> Floats:
             values = np.full((len(ids), len(names) + 1), absent)  # the last column takes unused places
-            values[positions_of(table[key].to_numpy(), ids), positions_of(table["place"].to_numpy(), names)] = table[
-                value
-            ]
+            rows, columns = positions_of(table[key].to_numpy(), ids), positions_of(table["place"].to_numpy(), names)
+            values[rows, columns] = table[value]
             return values[:, :-1]
 
         chances = matrix(self.destinations, "driver", self.drivers["driver"].to_numpy(), "probability", 0.0)

@@ -97,10 +97,8 @@ class ChoiceSettings(ChoiceRules, InstanceSettings[ChoiceInstance]):
                 table[f"{end}_x"], table[f"{end}_y"] = anywhere if letter == "U" else central
             return table
 
-        requests, drivers = (
-            draw("request", self.requests, self.rider_pattern),
-            draw("driver", self.drivers, self.driver_pattern),
-        )
+        requests = draw("request", self.requests, self.rider_pattern)
+        drivers = draw("driver", self.drivers, self.driver_pattern)
         to_pickup, from_dropoff = (
             np.hypot(*(drivers[f"{end}_{axis}"][:, None] - requests[f"{end}_{axis}"] for axis in "xy"))
             for end in ("origin", "destination")
@@ -121,10 +119,8 @@ class ChoiceSettings(ChoiceRules, InstanceSettings[ChoiceInstance]):
             ]
             return Trips(trips.ids, origin, destination)
 
-        riders, drivers = (
-            draw("request", self.requests, self.rider_pattern),
-            draw("driver", self.drivers, self.driver_pattern),
-        )
+        riders = draw("request", self.requests, self.rider_pattern)
+        drivers = draw("driver", self.drivers, self.driver_pattern)
         check_pair_count(len(riders), len(drivers))
         return _Layout(
             {"request": riders.ids} | riders.places(city),

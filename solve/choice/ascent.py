@@ -82,10 +82,8 @@ class _Menus:
 
     def sweep(self, order: Ints) -> None:
         arrays, log_unpicked = self.arrays, self._by_request(_log_not(self.chance))
-        room, at_stake = (
-            arrays.max_offers - self._by_request(self.offered),
-            arrays.collision_penalty + arrays.rejection_penalty,
-        )
+        room = arrays.max_offers - self._by_request(self.offered)
+        at_stake = arrays.collision_penalty + arrays.rejection_penalty
         for driver in order:
             own = self.drivers.pairs[driver]
             request, menu = arrays.request[own], self.offered[own]
@@ -101,9 +99,8 @@ def _log_not(chance: Floats) -> Floats:
 
 def ascent(instance: ChoiceInstance, options: AscentOptions, seed: int) -> Solution:
     deadline, rng, count = clock() + (options.time_limit or np.inf), stream(seed, "ascent"), len(instance.drivers)
-    drivers = _Drivers(
-        instance, options.scenarios or int(np.clip(MAX_DRAWS // max(len(instance.pairs), 1), 20, 2000)), rng
-    )
+    scenarios = options.scenarios or int(np.clip(MAX_DRAWS // max(len(instance.pairs), 1), 20, 2000))
+    drivers = _Drivers(instance, scenarios, rng)
 
     def climb(menus: _Menus, order: Ints) -> tuple[float, _Menus]:
         value = menus.expected_objective()

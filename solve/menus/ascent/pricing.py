@@ -85,10 +85,8 @@ def _sum_up_others(pairs: Pairs, desk: Desk, menu: Ints, pay: Floats, slot: int)
     for other in range(len(menu)):
         if other != slot and menu[other] >= 0:
             pair, price, draw = desk.pair[menu[other]], desk.price[menu[other]], desk.draw[other]
-            margin, penalty = (
-                int((pairs.reward[pair] - pay[other]) * pairs.scale),
-                int(pairs.penalty[pair] * pairs.scale),
-            )
+            margin = int((pairs.reward[pair] - pay[other]) * pairs.scale)
+            penalty = int(pairs.penalty[pair] * pairs.scale)
             p_accept, others = chance(pairs, pair, pay[other]), others + 1
             for scenario in range(len(best)):
                 accepted = draw[scenario] < p_accept

@@ -91,9 +91,8 @@ def _shortened(sizes: list[int], affordable: float) -> list[int]:
 def _pairs_of(instance: MenusInstance, fixed_pay: bool) -> Pairs:
     arrays, rules = instance.arrays, instance.rules
     pays = pay_range(instance, fixed=fixed_pay)
-    largest = (np.abs(arrays.reward) + pays.high + min(rules.menu_size, len(instance.requests)) * arrays.penalty).max(
-        initial=0
-    )
+    at_stake = min(rules.menu_size, len(instance.requests)) * arrays.penalty
+    largest = (np.abs(arrays.reward) + pays.high + at_stake).max(initial=0)
     start = np.searchsorted(arrays.driver, np.arange(len(instance.drivers) + 1))
     return Pairs(start, arrays.request, arrays.reward, arrays.penalty, pays, scale_for(largest), rules.min_menu_size)
 
