@@ -16,7 +16,7 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 
-StudyName = Annotated[str, Argument(metavar="STUDY", help="A built-in study, a TOML file, or a run's manifest.")]
+StudyName = Annotated[str, Argument(metavar="STUDY", help="A built-in study, a TOML file, or a run's folder.")]
 InstanceFolder = Annotated[Path, Argument(metavar="INSTANCE", help="An instance folder.")]
 Data = Annotated[Path, Option(metavar="DIR", help="The workspace: downloads, the store and runs.")]
 Out = Annotated[Path, Option(metavar="DIR", help="The folder to write to.")]
@@ -117,7 +117,10 @@ def schedule(
     workers: Workers = None,
     dask: Dask = None,
 ) -> None:
-    """Rerun a study on a schedule, recomputing only what its sources change."""
+    """Rerun a study on a schedule.
+
+    Each firing recomputes only what depends on a changed source.
+    """
     _commands().schedule(study, cron, timezone, data, sets or [], workers, dask)
 
 

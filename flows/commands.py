@@ -39,9 +39,13 @@ from ridelab.solve.registry import check_method, find_method, find_problem
 
 def run(study: str, data: Path, sets: list[str], workers: int | None, dask: str | None) -> None:
     checked = load_study(study, parse_assignments(sets))
+    history = data / "runs" / checked.name / "history"
+    earlier = set(history.glob("*"))
     with progress_bars() as monitor:
         finished = run_study(checked, data, workers=workers, dask=dask, monitor=monitor)
     print_run(finished)
+    for moved in set(history.glob("*")) - earlier:
+        terminal().print(f"The run before this one is now in {moved}")
     sys.exit(int(finished.failed))
 
 
@@ -113,7 +117,7 @@ def solve(folder: Path, method: str, out: Path, sets: list[str], seed: int | Non
         except InputError:
             raise
         except Exception as error:
-            outcome = Outcome.failure(explain(error))
+            outcome = Outcome.failure(explain(error, method))
     limit = None if outcome.failed else api.bound(instance, seed=seed, **scoring)
     row = {"instance": folder.resolve().name, "method": method, "bound": limit} | outcome.row
     results = results_table(problem.name, pd.DataFrame([row]))

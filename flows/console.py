@@ -1,5 +1,6 @@
 """What the command line prints."""
 
+import textwrap
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -11,7 +12,7 @@ from rich.table import Table
 
 from ridelab.flows.monitor import Monitor
 from ridelab.flows.runs import Run
-from ridelab.flows.summary import network_line, summary_text
+from ridelab.flows.summary import legend, network_line, summary_text
 from ridelab.solve.problem import Problem
 
 _MESSAGES_SHOWN = 5
@@ -63,7 +64,9 @@ def print_table(rows: pd.DataFrame, *, title: str | None = None, numbers: bool =
 
 def print_results(results: pd.DataFrame, problem: Problem) -> None:
     """The table of methods, then what went wrong or needs saying, each once."""
-    print_table(summary_text(results, problem))
+    summary = summary_text(results, problem)
+    print_table(summary)
+    terminal().print(textwrap.fill(" ".join(legend(problem, summary)), min(terminal().width, 100)) + "\n", style="dim")
     counts = results.dropna(subset="message").groupby(["status", "method", "message"]).size()
     for (status, method, message), count in counts.head(_MESSAGES_SHOWN).items():
         what = f"{method} failed" if status == "failed" else f"Note on {method}"

@@ -1,5 +1,6 @@
 """The units of work. They run in worker processes, and know nothing of Prefect."""
 
+import re
 import traceback
 from dataclasses import dataclass
 from functools import lru_cache
@@ -79,7 +80,7 @@ class SolveJob:
             with importable_from(self.folders if ":" in self.method else (), forget=False):
                 return solve_and_score(instance, self.method, self.options, self.scoring)
         except (Exception, SystemExit) as error:
-            return Outcome.failure(explain(error))
+            return Outcome.failure(explain(error, self.method))
 
 
 def _instance(folder: Path) -> Instance:
@@ -120,9 +121,11 @@ def _result_row(solution: Solution, score: Score) -> dict[str, Any]:
     }
 
 
-def explain(error: BaseException) -> str:
-    """Our own errors speak for themselves; others get their type and where they were raised."""
+def explain(error: BaseException, method: str | None) -> str:
+    """Our own errors speak for themselves. Others get their type and last line, preferring the user's own code."""
     if isinstance(error, RidelabError):
         return str(error)
-    where = traceback.extract_tb(error.__traceback__)[-1]
-    return f"{type(error).__name__}: {error} ({Path(where.filename).name}, line {where.lineno})"
+    steps, package = list(traceback.walk_tb(error.__traceback__)), re.split("[.:]", method or "")[0]
+    own = [step for step in steps if step[0].f_globals.get("__name__", "").partition(".")[0] == package]
+    frame, line = (own or steps)[-1]
+    return f"{type(error).__name__}: {error} ({Path(frame.f_code.co_filename).name}, line {line})"

@@ -62,6 +62,7 @@ def describe_run(plan: Plan, packs: list[str]) -> dict[str, Any]:
         "seed": study.top.seed,
         "timeout": study.top.timeout,
         "study": study.document,
+        "overrides": study.overrides,
         "folders": list(map(str, study.folders)),
         "varied": study.varied,
         "cases": [_describe_case(plan, case) for case in study.cases],

@@ -72,7 +72,8 @@ class Pipeline:
     def _solve(self) -> None:
         split = tasks.solve_batches(self.plan.missing_results(), self.crew.size)
         named = [(f"{jobs[0].method or 'bound'} on {_span(jobs[0].instance, jobs)}", jobs) for jobs in split]
-        for failures in self._map("Solves", named, tasks.run_solves, self.plan.study.top.timeout):
+        title = "Solves" if all(jobs[0].method for jobs in split) else "Solves and bounds"
+        for failures in self._map(title, named, tasks.run_solves, self.plan.study.top.timeout):
             self.plan.failures |= failures
 
     def _map(

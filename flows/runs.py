@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from ridelab.network.errors import InputError, suggest
 from ridelab.network.formats import read_manifest
 from ridelab.network.text import unreadable
 from ridelab.solve.problem import Problem
@@ -48,6 +49,10 @@ class Run:
     def table(self, name: str, **equal_to: Any) -> pd.DataFrame:
         """One of the run's tables, such as `offers`, cut to the rows with the given values."""
         path = self.folder / f"{name}.parquet"
+        if not path.exists():
+            tables = [file.removesuffix(".parquet") for file in self.manifest["files"] if file.endswith(".parquet")]
+            remedy = "Run the study again." if name in tables else suggest(name, tables)
+            raise InputError(f"{self.folder} has no table {name!r}. {remedy}")
         filters = [(column, "==", value) for column, value in equal_to.items()]
         try:
             return pd.read_parquet(path, filters=filters or None)

@@ -13,6 +13,7 @@ from pydantic import Field, field_validator
 
 from ridelab.flows.overrides import flatten, overridden, path_of
 from ridelab.flows.own_code import importable_from, source_files
+from ridelab.flows.runs import MANIFEST_FILE
 from ridelab.generation.instance import InstanceSettings
 from ridelab.generation.streams import derive
 from ridelab.network.errors import InputError, collect_notes, suggest
@@ -89,6 +90,7 @@ class Study:
     """The keys that the sweep or the cases set."""
     document: dict[str, Any]
     """The file with the overrides applied."""
+    overrides: dict[str, Any]
     top: StudyFile
     notes: list[str]
     folders: tuple[Path, ...]
@@ -100,14 +102,11 @@ class Study:
 
 
 def load_study(study: str | Path, overrides: Mapping[str, Any] | None = None) -> Study:
-    """Read a built-in study, a TOML file, or a run's `manifest.json` to repeat that run.
+    """Read a built-in study, a TOML file, or a run's folder or `manifest.json` to repeat that run.
 
     `overrides` has dotted keys, and wins over the sweep and the cases.
     """
-    is_built_in = str(study) in BUILT_IN
-    path = BUILT_IN[str(study)] if is_built_in else Path(study)
-    if not os.path.isfile(path):  # noqa: PTH113 (this never raises)
-        raise InputError(f"{str(study)!r} is neither a file nor a built-in study. {suggest(str(study), BUILT_IN)}")
+    is_built_in, path = str(study) in BUILT_IN, _find(str(study))
     manifest = _read_run(path) if path.suffix == ".json" else None
     document = manifest["study"] | {"name": manifest["name"]} if manifest else read_toml(path)
     home = map(Path, manifest["folders"]) if manifest else [] if is_built_in else [path.resolve().parent]
@@ -126,7 +125,18 @@ def load_study(study: str | Path, overrides: Mapping[str, Any] | None = None) ->
     except InputError as error:
         raise InputError(f"{study if is_built_in else path.name}: {error}") from None
     name = top.name or re.sub(r"[^\w.-]+", "-", path.stem).strip(".-")[:100] or "study"
-    return Study(name, problem, cases, varied, document, top, notes, folders, own_code, manifest)
+    return Study(name, problem, cases, varied, document, overrides, top, notes, folders, own_code, manifest)
+
+
+def _find(study: str) -> Path:
+    is_file = os.path.isfile  # unlike Path's, it never raises
+    if study in BUILT_IN:
+        return BUILT_IN[study]
+    for path in (Path(study), Path(study, MANIFEST_FILE)):
+        if is_file(path):
+            return path
+    remedy = f"Did you mean '{study}.toml'?" if is_file(f"{study}.toml") else suggest(study, BUILT_IN)
+    raise InputError(f"{study!r} is neither a file nor a built-in study. {remedy}")
 
 
 def _read_run(path: Path) -> dict[str, Any]:
@@ -181,8 +191,17 @@ def _expand(
         try:
             cases[name] = _case(name, StudyFile.parse(overridden(fixed, overrides)), problem, folders)
         except InputError as error:
-            raise InputError(f"case {name!r}: {error}" if overrides else str(error)) from None
+            is_its_own = overrides and str(error) != _fault_in(fixed, problem, folders)
+            raise InputError(f"case {name!r}: {error}" if is_its_own else str(error)) from None
     return list(cases.values()), list(varied)
+
+
+def _fault_in(document: dict[str, Any], problem: Problem, folders: Sequence[Path]) -> str | None:
+    try:
+        _case("base", StudyFile.parse(document), problem, folders)
+    except InputError as error:
+        return str(error)
+    return None
 
 
 def _designs(top: StudyFile) -> Iterator[tuple[str, dict[str, Any]]]:
@@ -209,6 +228,11 @@ def _case(name: str, file: StudyFile, problem: Problem, folders: Sequence[Path])
     instances = problem.settings.parse(file.instances, section="instances", folders=folders)
     evaluation = problem.scoring.parse(file.evaluation, section="evaluation", folders=folders)
     methods = {name: find_method(problem, name) for name in file.methods or problem.default_methods}
+    for unlisted in (name for name in file.options if name not in methods and ":" not in name):
+        try:
+            find_method(problem, unlisted)
+        except InputError as error:
+            raise InputError(f"options.{unlisted}: {error}") from None
     options = {}
     for method_name, method in methods.items():
         given = file.options.get(method_name, {})

@@ -15,13 +15,14 @@ def summarise(results: pd.DataFrame, problem: Problem, by: list[str]) -> pd.Data
 
     `se` is the standard error over instances, or the evaluator's own where there is one instance.
     """
-    rows = results.reindex(columns=[*dict.fromkeys([*results.columns, *problem.headline])]).assign(
+    metrics = [one.metric for one in problem.headline]
+    rows = results.reindex(columns=[*dict.fromkeys([*results.columns, *metrics])]).assign(
         failed=results["status"] == "failed",
         time_limit=results["status"] == "time_limit",
         shortfall=(results["bound"] - results["objective"]) * (1 if problem.maximise else -1),
     )
     groups = rows.groupby(by, sort=False, dropna=False)
-    summary = groups[["objective", *problem.headline, "seconds"]].mean()
+    summary = groups[["objective", *metrics, "seconds"]].mean()
     summary.insert(0, "instances", groups["objective"].count())
     summary.insert(2, "se", groups["objective"].sem().fillna(groups["objective_se"].mean()))
     summary["to_bound"] = (groups["shortfall"].mean() / groups["bound"].mean().abs()).replace([np.inf, -np.inf], np.nan)
@@ -37,7 +38,7 @@ def summary_text(results: pd.DataFrame, problem: Problem, *, by_case: bool = Fal
     text["n"] = summary["instances"].astype(str)
     text["Objective"] = summary["objective"].map(number)
     text["± SE"] = summary["se"].map(number)
-    text |= {label: summary[metric].map(number) for metric, label in problem.headline.items()}
+    text |= {label: summary[metric].map(number) for metric, label, _ in problem.headline}
     if summary["to_bound"].notna().any():
         text["To bound"] = summary["to_bound"].map(lambda share: "–" if np.isnan(share) else f"{share:.1%}")
     text["Seconds"] = summary["seconds"].map(number)
@@ -45,6 +46,13 @@ def summary_text(results: pd.DataFrame, problem: Problem, *, by_case: bool = Fal
         if summary[column].any():
             text[label] = summary[column].astype(str)
     return pd.DataFrame(text)
+
+
+def legend(problem: Problem, table: pd.DataFrame) -> list[str]:
+    """What the table's less obvious columns mean."""
+    meanings = {label: meaning for _, label, meaning in problem.headline}
+    meanings["To bound"] = "how far the objective is from a limit that no method can pass"
+    return [f"{label}: {meaning}." for label, meaning in meanings.items() if label in table]
 
 
 def number(value: float) -> str:

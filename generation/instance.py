@@ -91,7 +91,9 @@ def to_arrow(table: pd.DataFrame) -> pa.Table:
 def read_header(folder: Path) -> dict[str, Any]:
     path = folder / HEADER_FILE
     if not path.is_file():
-        raise InputError(f"{folder} is not an instance folder: it has no {HEADER_FILE}. Check the path.")
+        inner = min(folder.glob(f"*/{HEADER_FILE}"), default=None)
+        remedy = f"Give one of the folders in it, such as {inner.parent.name}." if inner else "Check the path."
+        raise InputError(f"{folder} is not an instance folder: it has no {HEADER_FILE}. {remedy}")
     header = read_toml(path)
     check_format(header, path)
     header.pop("format", None)
@@ -114,6 +116,8 @@ class InstanceSettings(Settings, Generic[Generated]):
 
     def generate(self, city: City | None = None, *, seed: int = 1, number: int = 0) -> Generated:
         """Instance `number` of a study with this `seed`. It does not depend on `count`."""
+        if city is not None and not isinstance(city, City):
+            raise InputError(f"city is a {type(city).__name__}, not a City. Pass ingest(source).city.")
         if city is None and self.needs_city:
             raise InputError("These instances are drawn on a city. Pass one, such as ingest('demo-city').city.")
         return self._generate(city, derive(seed, "instance", number))

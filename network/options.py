@@ -49,13 +49,14 @@ class NetworkSettings(Settings):
     crs: str | None = None
     """The coordinate system of a TNTP node file or a graph, such as `EPSG:26771`."""
     time_unit: TimeUnit | None = None
-    """The unit of a TNTP file's times. Default: the catalog's, else minutes."""
+    """The unit of a TNTP file's times: `minutes`, `hours` or `seconds`. Default: the catalog's, else minutes."""
     length_unit: LengthUnit | None = None
-    """The unit of a TNTP file's lengths. Default: the catalog's, else miles."""
+    """The unit of a TNTP file's lengths: `miles`, `km`, `meters` or `feet`. Default: the catalog's, else miles."""
     congestion: float = Field(1.0, gt=0, le=100)
     """Multiplies every travel time."""
     speeds: dict[str, Annotated[float, Field(gt=0)]] = Field(default_factory=dict)
-    """Km/h by OpenStreetMap road class, for roads with no `maxspeed`. Naming a class such as `service` adds it."""
+    """Km/h by OpenStreetMap road class, for roads with no `maxspeed`, as `{residential = 25}`. Naming a class such as
+    `service` adds it."""
     demand: Annotated[Literal["auto", "table", "flows", "gravity"] | UserFile, Field(union_mode="left_to_right")] = (
         "auto"
     )
@@ -73,7 +74,7 @@ class NetworkSettings(Settings):
     timezone: str | None = None
     """Move epoch and UTC times to this zone, such as `America/Chicago`. Default: take every time as written."""
     date_order: Literal["mdy", "dmy"] | None = None
-    """How to read a date such as 01/02/2024, if the file does not show it."""
+    """How to read a date such as 01/02/2024, if the file does not show it: `mdy` or `dmy`."""
     max_age_days: float = Field(30.0, ge=0)
     """Fetch a place from OpenStreetMap again when the copy is older than this."""
     overpass_url: str | None = None

@@ -25,6 +25,7 @@ from ridelab.network.tables.columns import normalise
 from ridelab.network.tables.reader import positions_of
 from ridelab.network.tables.times import TimeReader
 
+FEW_TRIPS = 200
 _TIME_HEADERS = (
     *("trip_start_timestamp", "tpep_pickup_datetime", "lpep_pickup_datetime", "trip_pickup_datetime"),
     *("pickup_datetime", "pickup_time", "started_at", "start_datetime", "timestamp", "datetime"),
@@ -86,8 +87,14 @@ def read_records(path: Path, zones: Zones, lonlat: Floats | None, area: Any, set
             f"{path.name} has no usable trip ({dropped or 'no rows'}). Check its area, columns and filters."
         )
     note(f"{path.name}: {tally['used']:,} of {tally.total():,} rows used." + f" Dropped: {dropped}." * bool(dropped))
+    if tally["used"] < FEW_TRIPS:
+        note(
+            f"Demand rests on only {tally['used']} trips, so instances will repeat them. Widen the area or the filters."
+        )
     hourly = hours / hours.sum() if hours.any() else None
-    return Demand(cells.reshape(len(zones), -1), f"the trip records {path.name}", hourly, dict(tally))
+    return Demand(
+        cells.reshape(len(zones), -1), f"{tally['used']:,} trip records from {path.name}", hourly, dict(tally)
+    )
 
 
 def _read_ahead(batches: Iterator[Table]) -> Iterator[Table]:

@@ -37,6 +37,15 @@ class Settings(BaseModel):
         frozen=True, extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True, defer_build=True
     )
 
+    def __init__(self, /, **values: Any) -> None:
+        try:
+            super().__init__(**values)
+        except ValidationError as error:
+            raise InputError(_explain(error, type(self), "")) from None
+
+    # Without this mark pydantic would send `parse` through here too, and lose its context.
+    __init__.__pydantic_base_init__ = True  # type: ignore[attr-defined]
+
     @field_validator("*", mode="before")
     @classmethod
     def _no_flag_for_a_number(cls, value: Any, info: ValidationInfo) -> Any:
@@ -68,6 +77,8 @@ def _explain(error: ValidationError, model: type[Settings], section: str) -> str
     if first["type"] == "missing" and len(first["loc"]) == 1:
         return f"{key} is missing. Give it a value."
     cause = first["msg"].removeprefix("Value error, ").rstrip(".").replace("Input should", "it should")
+    if first["type"] == "list_type":
+        cause = "it should be a list. Write its items in brackets, with commas between"
     if not field:
         return f"{key}: {cause}." if key else f"{cause}."
     return f"{key} = {first['input']!r}: {cause}."

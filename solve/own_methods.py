@@ -27,6 +27,8 @@ def import_function(name: str) -> Callable[..., Any]:
     except (Exception, SystemExit) as error:
         is_absent = isinstance(error, ModuleNotFoundError) and error.name == module_name.partition(".")[0]
         remedy = "Put its file beside the study, or install it." if is_absent else "Correct the module."
+        if module_name.endswith(".py"):
+            remedy = "Name the module without .py."
         raise InputError(f"method {name!r} cannot be imported: {type(error).__name__}: {error}. {remedy}") from None
     function: Callable[..., Any] | None = getattr(module, function_name, None)
     if not callable(function):

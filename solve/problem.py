@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -73,6 +73,14 @@ class Method:
     """Given the instance's rules and the options, raises an `InputError` for any that the method would break."""
 
 
+class Headline(NamedTuple):
+    """A metric that summaries show."""
+
+    metric: str
+    label: str
+    meaning: str
+
+
 @dataclass(frozen=True)
 class Problem:
     summary: str
@@ -87,8 +95,7 @@ class Problem:
     scoring: type[Scoring]
     evaluate: Callable[[Any, TableSource, Any, int], Score]
     """Takes the instance, decisions, the scoring settings and a seed that no method is given."""
-    headline: Mapping[str, str]
-    """The metrics that summaries show, with their labels."""
+    headline: tuple[Headline, ...]
     bound: Callable[[Any, Any, int], float | None] | None = None
     """A limit on the objective of any decisions. Takes what `evaluate` takes, less the decisions."""
     details: tuple[str, ...] = ()

@@ -10,11 +10,12 @@ import jinja2
 import matplotlib as mpl
 
 from ridelab.flows.report import charts, maps
-from ridelab.flows.report.comparison import compare, verdict
+from ridelab.flows.report.comparison import compare, what_ifs
 from ridelab.flows.report.figures import STYLE
+from ridelab.flows.report.verdict import cautions, verdict
 from ridelab.flows.report.view import View
 from ridelab.flows.runs import Run
-from ridelab.flows.summary import number, summary_text
+from ridelab.flows.summary import legend, number, summary_text
 
 MAX_CASE_ROWS = 120
 MAX_MESSAGES = 20
@@ -34,13 +35,19 @@ def write_report(run: Run, store: Path) -> Path:
             "data": list(maps.of_networks(view)),
         }
     has_few_cases = results["case"].nunique() > 1 and results.groupby(["case", "method"]).ngroups <= MAX_CASE_ROWS
+    methods = comparison.table(run.problem)
     loader = jinja2.FileSystemLoader(Path(__file__).parent)
     environment = jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True, undefined=jinja2.StrictUndefined)
     html = environment.get_template("page.html.jinja").render(
         run=run.manifest,
         problem=run.problem,
         verdict=verdict(run, comparison),
-        methods=comparison.table(run.problem),
+        cautions=cautions(run),
+        methods=methods,
+        legend=legend(run.problem, methods),
+        best=view.methods[0] if view.methods else None,
+        draws=max((one.draws for one in comparison.objective.values()), default=0),
+        what_ifs=what_ifs(run, view.methods[0]) if view.methods else None,
         by_case=summary_text(results, run.problem, by_case=True) if has_few_cases else None,
         figures=figures,
         instances=results.groupby(["case", "instance"]).ngroups,

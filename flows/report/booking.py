@@ -18,11 +18,12 @@ def charts(view: View) -> Iterator[Chart]:
     results = view.results[view.results["case"].isin(view.results["case"].unique()[:MAX_CASES])]
     gaps = 100 * results.groupby(["case", "method"], sort=False)["gap_to_bound"].mean().unstack(sort=False)
     if gaps.notna().any(axis=None):
-        axes = bars(gaps.reindex(columns=view.methods), "Profit below wait-and-see (%)", COLOURS)
+        gaps = gaps.reindex(columns=view.methods)
+        axes = bars(gaps if len(gaps) > 1 else gaps.T, "Profit below wait-and-see (%)", COLOURS)
         yield finish(axes, "Gap to perfect foresight", "Wait-and-see books after seeing the day's riders.")
     results = view.results[view.results["case"] == view.example["case"]]
     levels = results.groupby("method").mean(numeric_only=True).filter(like="booked_share_").dropna(axis=1, how="all")
-    if not levels.empty:
+    if levels.any(axis=None):
         levels = levels.reindex(view.methods).rename(columns=lambda name: name.replace("booked_share_", "level "))
         yield finish(
             bars(levels, "Share of drivers booked", shades(levels.shape[1]), stacked=True),

@@ -8,17 +8,20 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from ridelab.flows.overrides import path_of
 from ridelab.flows.report.comparison import Comparison
-from ridelab.flows.report.figures import Chart, finish, list_down, new_axes, short
+from ridelab.flows.report.figures import Chart, at_least, finish, list_down, new_axes, short
 from ridelab.flows.report.view import View
 
 MAX_SETTINGS = 12
 MAX_LEVELS = 24
+LEAST_SPAN = 0.01
+"""Of an axis of objectives, as a share of the best."""
 
 
 def of_methods(view: View, comparison: Comparison) -> Iterator[Chart]:
     if not view.methods:
         return
     best, *others = view.methods
+    span = LEAST_SPAN * abs(comparison.objective[best].mean)
     shown = {name: comparison.behind[name] for name in others} or {best: comparison.objective[best]}
     axes = new_axes(f"Objective behind {short(best)}" if others else "Mean objective", rows=len(shown))
     for row, (method, figure) in enumerate(shown.items()):
@@ -26,12 +29,13 @@ def of_methods(view: View, comparison: Comparison) -> Iterator[Chart]:
     list_down(axes, list(shown))
     if others:
         axes.axvline(0, color=view.colour(best))
+    axes.set_xlim(at_least(axes.get_xlim(), span))
     yield finish(axes, "How far behind the best" if others else "Objective", "Means with 95% intervals.")
 
     axes = new_axes("Seconds for each instance (log scale)", "Mean objective")
     for method, (seconds, objective) in view.means("seconds", "objective").iterrows():
         axes.plot(max(seconds, 1e-4), objective, "o", markersize=7, color=view.colour(method), label=short(method))
-    axes.set_xscale("log")
+    axes.set(xscale="log", ylim=at_least(axes.get_ylim(), span))
     axes.set_xlim(axes.get_xlim()[0] / 3.2, axes.get_xlim()[1] * 3.2)
     if axes.get_xlim()[1] < 1000 * axes.get_xlim()[0]:
         axes.xaxis.set_major_locator(LogLocator(subs=(1, 3)))
@@ -49,8 +53,9 @@ def of_settings(view: View, measure: str, label: str) -> Iterator[Chart]:
         means = results.groupby([key, "method"], sort=False)[measure].mean().unstack(sort=False)
         is_scale = pd.api.types.is_numeric_dtype(means.index) and not pd.api.types.is_bool_dtype(means.index)
         means = means.sort_index() if is_scale else means.head(MAX_LEVELS)
-        axes = new_axes(short(key, 50), label) if is_scale else new_axes(label, rows=len(means))
-        for rank, method in enumerate(name for name in view.methods if name in means):
+        name = path_of(key)[-1].replace("_", " ")
+        axes = new_axes(short(name.capitalize(), 50), label) if is_scale else new_axes(label, rows=len(means))
+        for rank, method in enumerate(one for one in view.methods if one in means):
             points = (means.index, means[method], "o-") if is_scale else (means[method], np.arange(len(means)), "o")
             axes.plot(
                 *points,
@@ -64,5 +69,5 @@ def of_settings(view: View, measure: str, label: str) -> Iterator[Chart]:
         elif len(means) <= 6 and np.diff(means.index).min() > np.ptp(means.index) / 12:
             axes.set_xticks(means.index, list(map(short, means.index)))
         yield finish(
-            axes, f"By {path_of(key)[-1].replace('_', ' ')}", "Means over the other settings." * (len(keys) > 1)
+            axes, f"By {name}", f"The setting {key}." * (key != "case") + " Means over the others." * (len(keys) > 1)
         )

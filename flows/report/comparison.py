@@ -1,4 +1,4 @@
-"""Which method won, by how much, and how surely."""
+"""Paired comparisons, between methods and between cases."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -11,7 +11,7 @@ from ridelab.flows.runs import Run
 from ridelab.flows.summary import number, summarise
 from ridelab.solve.problem import Problem
 
-SIGNIFICANT = 0.05
+MAX_WHAT_IFS = 24
 
 
 class Estimate(NamedTuple):
@@ -50,16 +50,16 @@ class Comparison:
         rows = []
         for method in dict.fromkeys([*self.methods, *self.summary.index]):
             own, mean, behind = self.summary.loc[method], self.objective.get(method), self.behind.get(method)
-            row = {"Method": method, "Solved": f"{own['instances']:,.0f}", "Objective": _interval(mean)}
-            row |= {"Behind the best": _interval(behind), "p": p_text(behind.p) if behind else "–"}
+            row = {"Method": method, "Solved": f"{own['instances']:,.0f}", "Objective": interval(mean)}
+            row |= {"Behind the best": interval(behind), "p": p_text(behind.p) if behind else "–"}
             if self.summary["to_bound"].notna().any():
                 row["To bound"] = "–" if np.isnan(own["to_bound"]) else f"{own['to_bound']:.1%}"
-            figures = {label: number(own[metric]) for metric, label in problem.headline.items()}
+            figures = {label: number(own[metric]) for metric, label, _ in problem.headline}
             rows.append(row | figures | {"Seconds": number(own["seconds"])})
         return pd.DataFrame(rows)
 
 
-def _interval(figure: Estimate | None) -> str:
+def interval(figure: Estimate | None) -> str:
     return f"{number(figure.mean)} ± {number(figure.margin)}" if figure and figure.draws else "–"
 
 
@@ -87,44 +87,17 @@ def compare(run: Run) -> Comparison:
     return Comparison(methods, summary, {name: estimate(value[name], se[name], draw) for name in methods}, behind)
 
 
-class Verdict(NamedTuple):
-    headline: str
-    facts: list[tuple[str, str]]
-    """Figures, each with what it is."""
-
-
-def verdict(run: Run, comparison: Comparison) -> Verdict:
-    if not comparison.methods:
-        return Verdict("No method gave a result.", [])
-    best, *others = comparison.methods
-    own, better = comparison.summary.loc[best], "higher" if run.problem.maximise else "lower"
-    facts, time = [(number(own["objective"]), f"mean objective; {better} is better")], "for each instance"
-    if others and (lead := comparison.behind[others[0]]).draws:
-        facts.append(_lead_fact(lead))
-        time += f"; {others[0]} takes {number(comparison.summary.loc[others[0], 'seconds'])} s"
-    if not np.isnan(own["to_bound"]):
-        facts.append((f"{own['to_bound']:.1%}", "short of the bound, which no method can pass"))
-    return Verdict(_headline(run, comparison), [*facts, (f"{number(own['seconds'])} s", time)])
-
-
-def _headline(run: Run, comparison: Comparison) -> str:
-    if len(comparison.methods) == 1:
-        return f"{comparison.methods[0]} is the only method with results."
-    best, second = comparison.methods[:2]
-    lead = comparison.behind[second]
-    if not lead.draws:
-        return f"{best} has the best mean, but was not run on the same instances as {second}."
-    if not lead.p < SIGNIFICANT:
-        return f"{best} and {second} did best, and are too close to tell apart."
-    # A percentage says nothing of an objective that lies on both sides of zero.
-    objectives = run.results.loc[run.results["method"] == second, "objective"].dropna()
-    share = f" ({lead.mean / objectives.mean():.1%})" if (objectives > 0).all() else ""
-    return f"{best} did best: {number(lead.mean)}{share} ahead of {second}."
-
-
-def _lead_fact(lead: Estimate) -> tuple[str, str]:
-    p_value = "p\N{NBSP}" + p_text(lead.p, "=\N{NBSP}")
-    basis = (
-        f"paired over {lead.draws:,} instances" if lead.draws > 1 else "from scoring noise alone, as there is one draw"
-    )
-    return _interval(lead), f"its lead, with 95% confidence; {p_value}, {basis}"
+def what_ifs(run: Run, method: str) -> pd.DataFrame | None:
+    """How each case differs from the first under one method, instance by instance. None for one case, or many."""
+    rows = run.results[run.results["method"] == method].dropna(subset="objective")
+    cases = {name: own.set_index("instance") for name, own in rows.groupby("case", sort=False)}
+    if not 1 < len(cases) <= MAX_WHAT_IFS:
+        return None
+    first, table = next(iter(cases.values())), []
+    for name, own in cases.items():
+        change = own["objective"] - first["objective"]
+        paired = estimate(change, np.hypot(own["objective_se"], first["objective_se"]), change.index.to_series())
+        row = {"Case": name, "Objective": number(own["objective"].mean())}
+        row |= {"Change": "–", "p": "–"} if own is first else {"Change": interval(paired), "p": p_text(paired.p)}
+        table.append(row | {label: number(own[metric].mean()) for metric, label, _ in run.problem.headline})
+    return pd.DataFrame(table)

@@ -24,6 +24,7 @@ STYLE = {
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.edgecolor": "#888888",
+    "axes.formatter.useoffset": False,
     "axes.axisbelow": True,
     "grid.color": "#e6e6e6",
     "legend.frameon": False,
@@ -54,6 +55,12 @@ def short(label: object, most: int = 22) -> str:
 def shades(count: int) -> list[str]:
     """Light to dark, for things in order."""
     return [to_hex(colour) for colour in colormaps["Blues"](np.linspace(0.9, 0.25, count)[::-1])]
+
+
+def at_least(limits: tuple[float, float], span: float) -> tuple[float, float]:
+    """An axis's limits, widened so that a difference of no weight does not fill the chart."""
+    spare = max(span - (limits[1] - limits[0]), 0) / 2
+    return limits[0] - spare, limits[1] + spare
 
 
 def list_down(axes: Axes, labels: Sequence[object]) -> None:

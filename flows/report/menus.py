@@ -74,7 +74,7 @@ def _offers_map(view: View) -> Iterator[Chart]:
     add_lines(
         axes, starts[driver], pickups[request], colors=COLOURS[0], linewidths=0.3 + 2.2 * offers["assigned"], alpha=0.65
     )
-    axes.plot(*starts.T, "^", color="#222222", markersize=6, label="driver")
-    axes.plot(*pickups.T, "o", color=COLOURS[1], markersize=6, label="pickup")
+    axes.plot(*starts.T, "^", color="#222222", markersize=9, label="driver")
+    axes.plot(*pickups.T, "o", color=COLOURS[1], markersize=5, label="pickup")
     caption = f"A line for each offer of {view.example['method']}: the thicker, the likelier to be the match."
     yield finish(axes, f"The offers in instance {view.example['instance']}", caption + view.in_case)

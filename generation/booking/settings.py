@@ -16,12 +16,13 @@ from ridelab.generation.streams import stream
 from ridelab.generation.trips import CountOrFile, Trips, trips_of
 from ridelab.network.arrays import Floats, Ids
 from ridelab.network.city import City
-from ridelab.network.errors import InputError
+from ridelab.network.errors import InputError, note
 from ridelab.network.settings import Settings, UserFile
 
 MAX_PEOPLE = 6000
 _Amount = Annotated[float, Field(ge=0)]
 PerLevel = _Amount | Annotated[list[_Amount], Field(min_length=1)] | None
+FEW_DRIVERS_WITH_A_ROUTE = 0.1
 _PER_LEVEL = ("window", "hours", "revenue_share", "penalty", "fee")
 
 
@@ -121,6 +122,11 @@ class BookingSettings(InstanceSettings[BookingInstance]):
             raise InputError(
                 f"There are over {self.max_routes:,} routes. Use fewer drivers or riders, narrower windows or fewer "
                 "seats; or raise instances.max_routes if you have the memory."
+            )
+        if len(np.unique(driver[routes.driver])) < FEW_DRIVERS_WITH_A_ROUTE * count:
+            note(
+                f"In some instances, under {FEW_DRIVERS_WITH_A_ROUTE:.0%} of drivers have a route that saves distance, "
+                "so there is little to book. Use more drivers and riders, wider windows or a smaller area."
             )
         contracts = {
             "driver": drivers.trips.ids[driver],

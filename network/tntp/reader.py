@@ -53,7 +53,8 @@ def read_tntp(
     minutes = links.time * MINUTES_IN[time_unit or (known.time_unit if known else "minutes")]
     km = links.length * KM_IN[length_unit or (known.length_unit if known else "miles")]
     if not known:
-        _note_units(files.net, time_unit, length_unit, minutes, km)
+        _note_assumed_units(files.net, time_unit, length_unit)
+    _note_absurd_speeds(files.net, minutes, km)
 
     linked = np.union1d(links.tail, links.head)
     zone_ids = _zone_ids(files.net, links, linked, trips)
@@ -70,12 +71,15 @@ def read_tntp(
     )
 
 
-def _note_units(net: Path, time_unit: str | None, length_unit: str | None, minutes: Floats, km: Floats) -> None:
+def _note_assumed_units(net: Path, time_unit: str | None, length_unit: str | None) -> None:
     assumed = [("times in minutes", "time_unit")] * (time_unit is None)
     assumed += [("lengths in miles", "length_unit")] * (length_unit is None)
     if assumed:
         what, keys = (" and ".join(words) for words in zip(*assumed, strict=True))
         note(f"{net.name}: assumed {what}. Set {keys} if that is wrong.")
+
+
+def _note_absurd_speeds(net: Path, minutes: Floats, km: Floats) -> None:
     timed = (minutes > 0) & np.isfinite(minutes)
     if timed.any():
         speed = np.median(km[timed] / minutes[timed]) * 60

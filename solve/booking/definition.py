@@ -3,7 +3,7 @@
 from ridelab.generation.booking.instance import BookingInstance
 from ridelab.generation.booking.settings import BookingSettings
 from ridelab.solve.booking import benders, bookings, evaluator, models
-from ridelab.solve.problem import Method, Problem
+from ridelab.solve.problem import Headline, Method, Problem
 
 PROBLEM = Problem(
     summary="Which drivers to book tonight, for riders who may appear tomorrow",
@@ -25,5 +25,9 @@ PROBLEM = Problem(
     evaluate=evaluator.evaluate,
     bound=evaluator.wait_and_see,
     assign=evaluator.rideshares,
-    headline={"booked_share": "Booked", "failed_share": "Unused", "satisfied_riders": "Served"},
+    headline=(
+        Headline("booked_share", "Booked", "the share of drivers"),
+        Headline("failed_share", "Unused", "the share of those left without a rider"),
+        Headline("satisfied_riders", "Served", "the share of riders"),
+    ),
 )

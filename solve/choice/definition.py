@@ -3,7 +3,7 @@
 from ridelab.generation.choice.instance import ChoiceInstance
 from ridelab.generation.choice.settings import ChoiceSettings
 from ridelab.solve.choice import ascent, baselines, evaluator, menus, sized
-from ridelab.solve.problem import Method, Problem
+from ridelab.solve.problem import Headline, Method, Problem
 
 PROBLEM = Problem(
     summary="Which requests to show each driver, who picks one or none",
@@ -24,5 +24,9 @@ PROBLEM = Problem(
     tidy=menus.tidy_menus,
     scoring=evaluator.ChoiceScoring,
     evaluate=evaluator.evaluate,
-    headline={"achievement_ratio": "Achievement", "serviced_ride_rate": "Served", "menu_size": "Menu"},
+    headline=(
+        Headline("achievement_ratio", "Achievement", "the objective on a scale from worst (0) to best (1)"),
+        Headline("serviced_ride_rate", "Served", "the share of drivers who get a ride"),
+        Headline("menu_size", "Menu", "requests on a menu"),
+    ),
 )

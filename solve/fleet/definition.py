@@ -3,7 +3,7 @@
 from ridelab.generation.fleet.instance import FleetInstance
 from ridelab.generation.fleet.settings import FleetSettings
 from ridelab.solve.fleet import evaluator, pools, search, vfa
-from ridelab.solve.problem import Method, Problem
+from ridelab.solve.problem import Headline, Method, Problem
 
 PROBLEM = Problem(
     summary="How many drivers to admit in each period of the day",
@@ -22,6 +22,10 @@ PROBLEM = Problem(
     scoring=evaluator.FleetScoring,
     evaluate=evaluator.evaluate,
     details=("by_period", "events"),
-    headline={"pool_total": "Pool", "service_level": "Service", "utilisation": "Utilisation"},
+    headline=(
+        Headline("pool_total", "Pool", "the sum of the pools"),
+        Headline("service_level", "Service", "the share of orders served"),
+        Headline("utilisation", "Utilisation", "the share of drivers' time that is busy"),
+    ),
     maximise=False,
 )

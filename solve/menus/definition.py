@@ -7,7 +7,7 @@ from ridelab.generation.menus.settings import MenusSettings
 from ridelab.network.settings import Settings
 from ridelab.solve.menus import assignment, blsf, bound, evaluator, heuristics, incentives, offers, slsf
 from ridelab.solve.menus.ascent import search
-from ridelab.solve.problem import Method, Problem, Solution
+from ridelab.solve.problem import Headline, Method, Problem, Solution
 
 
 def _milp(function: Callable[..., Solution], summary: str, options: type[Settings]) -> Method:
@@ -44,10 +44,10 @@ PROBLEM = Problem(
     tidy=offers.tidy_offers,
     scoring=evaluator.MenusScoring,
     evaluate=evaluator.evaluate,
-    headline={
-        "objective_weighted": "Weighted",
-        "unmatched_requests": "Unmatched",
-        "unhappy_drivers": "Unhappy",
-        "profit": "Profit",
-    },
+    headline=(
+        Headline("objective_weighted", "Weighted", "the papers' biased score, only for comparing with them"),
+        Headline("unmatched_requests", "Unmatched", "requests left without a driver"),
+        Headline("unhappy_drivers", "Unhappy", "drivers who accepted and got nothing"),
+        Headline("profit", "Profit", "fees and fares less pay"),
+    ),
 )

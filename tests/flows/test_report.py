@@ -10,7 +10,8 @@ from scipy import stats
 
 from ridelab.flows import Run, load_study, run_study
 from ridelab.flows.report import write_report
-from ridelab.flows.report.comparison import compare, estimate, verdict
+from ridelab.flows.report.comparison import compare, estimate, what_ifs
+from ridelab.flows.report.verdict import cautions, verdict
 
 STORED = Path(__file__).parent / "stored"
 CHARTS = {
@@ -56,7 +57,7 @@ def test_the_paired_test_is_scipys():
     [
         ("menus", {"a": [10, 20, 30], "b": [11, 21.1, 30.9]}, "b did best: 1.00 (5.0%) ahead of a."),
         ("fleet", {"a": [10, 20, 30], "b": [11, 21.1, 30.9]}, "a did best: 1.00 (4.8%) ahead of b."),
-        ("menus", {"a": [10, 20, 30], "b": [15, 14, 32]}, "b and a did best, and are too close to tell apart."),
+        ("menus", {"a": [10, 20, 30], "b": [15, 14, 32]}, "No clear winner: these results cannot tell b from a."),
         ("menus", {"a": [None, 19, 29], "b": [1, 20, 30]}, "b did best: 1.00 (4.2%) ahead of a."),
         ("menus", {"a": [None] * 3, "b": [1, 2, 3]}, "b is the only method with results."),
         ("menus", {"a": [None] * 3}, "No method gave a result."),
@@ -73,6 +74,24 @@ def test_the_verdict(problem, objectives, headline):
     vars(run)["results"] = rows.assign(case="base", status="feasible", objective_se=0.1, bound=np.nan, seconds=1.0)
     vars(run)["manifest"] = {"problem": problem, "cases": [{"name": "base", "seed": 1}]}
     assert verdict(run, compare(run)).headline == headline
+
+
+def test_a_what_if_is_paired_with_the_first_case():
+    before, after = [10.0, 20.0, 30.0], [11.0, 22.5, 31.0]
+    rows = pd.DataFrame({"case": [*"aaabbb"], "instance": [0, 1, 2, 2, 1, 0], "objective": before + after[::-1]})
+    run = Run(Path())
+    vars(run)["results"] = rows.assign(method="m", objective_se=0.1, pool_total=3.0, service_level=1.0, utilisation=1.0)
+    vars(run)["manifest"] = {"problem": "fleet"}
+    table, theirs = what_ifs(run, "m"), stats.ttest_rel(after, before)
+    assert table["Change"].tolist() == ["–", f"1.50 ± {theirs.confidence_interval().high - 1.5:.2f}"]
+    assert table["p"].tolist() == ["–", f"{theirs.pvalue:.3f}"]
+
+
+def test_thin_demand_is_flagged_at_the_top(workspace):
+    run = Run(workspace / "runs" / "menus")
+    assert cautions(run) == []
+    next(iter(run.manifest["networks"].values()))["records"] = {"used": 9, "outside the area": 5000}
+    assert "only 9 trips" in write_report(run, workspace / "store").read_text().partition("</header>")[0]
 
 
 def test_users_text_stays_text(study, prefect):

@@ -58,6 +58,18 @@ def test_independent_draws_give_each_case_its_seed(study):
     assert len({case.seed for case in load(study, "independent_draws=true", extra=DESIGN).cases}) == 8
 
 
+def test_options_of_no_method_at_all_are_refused(study):
+    with pytest.raises(InputError, match=r"options.ascnet: .* Did you mean 'ascent'"):
+        load(study, "options.ascnet.effort=2")
+
+
+def test_a_fault_names_a_case_only_if_it_lies_there(study):
+    with pytest.raises(InputError, match=r"toml: instances.cuont is not"):
+        load(study, "sweep.seed=[1, 2]", "instances.cuont=2")
+    with pytest.raises(InputError, match=r"case 'count=0': instances.count = 0"):
+        load(study, "sweep.instances.count=[1, 0]")
+
+
 def test_options_of_an_unlisted_method_are_ignored(study):
     assert list(load(study, "options.slsf.nonsense=1").cases[0].options) == ["clos-1", "lik-2"]
 

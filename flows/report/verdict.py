@@ -1,0 +1,67 @@
+"""The report's opening: which method won, by how much, and how surely."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ridelab.flows.report.comparison import Comparison, Estimate, interval, p_text
+from ridelab.flows.runs import Run
+from ridelab.flows.summary import number
+from ridelab.network.records import FEW_TRIPS
+
+SIGNIFICANT = 0.05
+MAX_NAMED = 3
+
+
+class Verdict(NamedTuple):
+    headline: str
+    facts: list[tuple[str, str]]
+    """Figures, each with what it is."""
+
+
+def verdict(run: Run, comparison: Comparison) -> Verdict:
+    if not comparison.methods:
+        return Verdict("No method gave a result.", [])
+    best, *others = comparison.methods
+    own, better = comparison.summary.loc[best], "higher" if run.problem.maximise else "lower"
+    facts, time = [(number(own["objective"]), f"the mean objective of {best}; {better} is better")], "for each instance"
+    if others and (lead := comparison.behind[others[0]]).draws:
+        facts.append(_lead_fact(lead, others[0]))
+        time += f"; {others[0]} takes {number(comparison.summary.loc[others[0], 'seconds'])} s"
+    if not np.isnan(own["to_bound"]):
+        facts.append((f"{own['to_bound']:.1%}", "short of the bound, which no method can pass"))
+    return Verdict(_headline(run, comparison), [*facts, (f"{number(own['seconds'])} s", time)])
+
+
+def _headline(run: Run, comparison: Comparison) -> str:
+    if len(comparison.methods) == 1:
+        return f"{comparison.methods[0]} is the only method with results."
+    best, second = comparison.methods[:2]
+    lead = comparison.behind[second]
+    if not lead.draws:
+        return f"{best} has the best mean, but was not run on the same instances as {second}."
+    if not lead.p < SIGNIFICANT:
+        close = [name for name, behind in comparison.behind.items() if behind.draws and not behind.p < SIGNIFICANT]
+        named = " or ".join(close) if len(close) <= MAX_NAMED else f"{second} or {len(close) - 1} others"
+        return f"No clear winner: these results cannot tell {best} from {named}."
+    # A percentage says nothing of an objective that lies on both sides of zero.
+    objectives = run.results.loc[run.results["method"] == second, "objective"].dropna()
+    share = f" ({lead.mean / objectives.mean():.1%})" if (objectives > 0).all() else ""
+    return f"{best} did best: {number(lead.mean)}{share} ahead of {second}."
+
+
+def _lead_fact(lead: Estimate, second: str) -> tuple[str, str]:
+    p_value = "p\N{NBSP}" + p_text(lead.p, "=\N{NBSP}")
+    basis = f"paired over {lead.draws:,} instances" if lead.draws > 1 else "from one instance's scoring noise"
+    return interval(lead), f"its lead over {second}, with 95% confidence; {p_value}, {basis}"
+
+
+def cautions(run: Run) -> list[str]:
+    """What should make a reader doubt the verdict."""
+    found = ["Some solves failed."] * run.failed
+    if at_limit := int((run.results["status"] == "time_limit").sum()):
+        found.append(f"A time limit ended {at_limit:,} of the solves.")
+    used = [network["records"]["used"] for network in run.manifest["networks"].values() if network["records"]]
+    if used and min(used) < FEW_TRIPS:
+        found.append(f"Demand rests on only {min(used)} trips.")
+    return found
