@@ -185,7 +185,8 @@ def _remove_nodes(links: Links, search: Search, keys: Floats, items: Ints, depth
         key, node = keys[0], items[0]
         size = pop(keys, items, size)
         pairs = links.degree[IN, node] * links.degree[OUT, node]
-        priority = np.sqrt(pairs) + 0.5 * depth[node]
+        # Ties go by node number, so that one removal finds in the cache what the last one read.
+        priority = np.sqrt(pairs) + 0.5 * depth[node] + 1e-3 * node / len(rank)
         if priority > key:
             size = push(keys, items, size, priority, node)
         elif pairs < DENSE:
