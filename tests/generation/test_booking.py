@@ -9,6 +9,8 @@ from ridelab.generation import BookingInstance, BookingSettings
 from ridelab.generation.booking.routes import NOWHERE, Roads, Travellers, enumerate_routes
 from ridelab.network import InputError
 
+pytestmark = pytest.mark.filterwarnings("ignore:In some instances")  # tiny ones have few routes
+
 
 @settings(max_examples=40)
 @given(seed=st.integers(0, 10**6), seats=st.integers(1, 3), for_hire=st.booleans(), slack=st.floats(0.2, 2))

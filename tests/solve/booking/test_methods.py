@@ -11,6 +11,8 @@ from ridelab.solve.booking.definition import PROBLEM
 from ridelab.solve.booking.evaluator import BookingScoring, scoring_days
 from ridelab.solve.booking.parts import training_days
 
+pytestmark = pytest.mark.filterwarnings("ignore:In some instances")  # tiny ones have few routes
+
 
 def booked(solution):
     return list(solution.decisions.itertuples(index=False, name=None))
