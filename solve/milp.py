@@ -111,7 +111,8 @@ class Model:
         """Raises `SolverError` if the solver stops without a solution. HiGHS completes a partial `start`."""
         if not self._gains:
             return Outcome("optimal", 0.0, 0.0)
-        self._problem.setObjective(pulp.LpAffineExpression([(variable, -gain) for gain, variable in self._gains]))
+        # LpAffineExpression would be quicker, but only PuLP 3 builds one from pairs.
+        self._problem.setObjective(total([-gain * variable for gain, variable in self._gains]))
         limits = {"mip": not relaxed, "msg": False, "timeLimit": options.time_limit, "gapRel": options.gap}
         if options.solver == "HiGHS":
             # HiGHS refuses to solve if the number of threads changes within a process.
