@@ -114,6 +114,10 @@ class InstanceSettings(Settings, Generic[Generated]):
     needs_city: ClassVar[bool] = False
     """Problems that do not need one fall back on their paper's own geometry."""
 
+    def __class_getitem__(cls, _: Any) -> type[Self]:
+        """The parameter is for type checkers. Pydantic would build a model for each, which slows every start."""
+        return cls
+
     def generate(self, city: City | None = None, *, seed: int = 1, number: int = 0) -> Generated:
         """Instance `number` of a study with this `seed`. It does not depend on `count`."""
         if city is not None and not isinstance(city, City):
