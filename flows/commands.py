@@ -21,7 +21,7 @@ from ridelab.flows.packs import Outcome
 from ridelab.flows.prune import survey_store
 from ridelab.flows.results import results_table
 from ridelab.flows.run import generate_study, run_study
-from ridelab.flows.runs import MANIFEST_FILE, Run
+from ridelab.flows.runs import MANIFEST_FILE, Run, earlier_runs, run_folder
 from ridelab.flows.schedule import serve
 from ridelab.flows.study import load_study
 from ridelab.flows.summary import MAX_CASES_SHOWN, network_line
@@ -39,12 +39,11 @@ from ridelab.solve.registry import check_method, find_method, find_problem
 
 def run(study: str, data: Path, sets: list[str], workers: int | None, dask: str | None) -> None:
     checked = load_study(study, parse_assignments(sets))
-    history = data / "runs" / checked.name / "history"
-    earlier = set(history.glob("*"))
+    earlier = earlier_runs(run_folder(data, checked.name))
     with progress_bars() as monitor:
         finished = run_study(checked, data, workers=workers, dask=dask, monitor=monitor)
     print_run(finished)
-    for moved in set(history.glob("*")) - earlier:
+    for moved in earlier_runs(finished.folder) - earlier:
         terminal().print(f"The run before this one is now in {moved}")
     sys.exit(int(finished.failed))
 
@@ -172,7 +171,7 @@ def report(study: str, data: Path) -> None:
     from ridelab.flows.report import write_report
 
     name = load_study(study).name if Path(study).is_file() else study
-    folder = Path(study) if (Path(study) / MANIFEST_FILE).is_file() else data / "runs" / name
+    folder = Path(study) if (Path(study) / MANIFEST_FILE).is_file() else run_folder(data, name)
     if not (folder / MANIFEST_FILE).is_file():
         runs = [path.parent.name for path in sorted(data.glob(f"runs/*/{MANIFEST_FILE}"))]
         raise InputError(f"{data} holds no run of {name!r}. {suggest(name, runs) if runs else 'Run the study first.'}")

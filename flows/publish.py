@@ -12,7 +12,7 @@ from ridelab.flows.keys import key_of
 from ridelab.flows.manifest import describe_run
 from ridelab.flows.plan import Plan
 from ridelab.flows.results import instance_index, study_tables
-from ridelab.flows.runs import MANIFEST_FILE, REPORT_FILE, Run
+from ridelab.flows.runs import HISTORY, MANIFEST_FILE, REPORT_FILE, Run
 from ridelab.flows.store import digests_in, is_intact, write_json
 from ridelab.generation.instance import to_arrow
 from ridelab.network.errors import InputError
@@ -78,7 +78,7 @@ def _archive(folder: Path, latest: dict[str, Any]) -> None:
     """Copy the latest run to the history, even if its manifest is damaged."""
     files = [path for path in folder.iterdir() if path.is_file() and not path.name.startswith(".")]
     name = Path(str(latest.get("id") or f"{datetime.now(UTC):%Y%m%dT%H%M%SZ}-unknown")).name
-    target = folder / "history" / name
+    target = folder / HISTORY / name
     if not files or target.exists():
         return
     copy = _emptied(folder / _BIN)

@@ -2,7 +2,6 @@
 
 import os
 from datetime import datetime
-from pathlib import Path
 
 from filelock import FileLock, Timeout
 from prefect import State, flow
@@ -12,6 +11,7 @@ from ridelab.flows.console import print_run, terminal
 from ridelab.flows.overrides import parse_assignments
 from ridelab.flows.pipeline import post_summary
 from ridelab.flows.run import run_study
+from ridelab.flows.runs import MANIFEST_FILE, earlier_runs, run_folder
 from ridelab.flows.study import load_study
 from ridelab.network.errors import RidelabError
 
@@ -22,11 +22,11 @@ def refresh(
 ) -> State[None]:
     """Check the study's sources, and recompute whatever depends on a change."""
     os.chdir(folder)
-    label, home = f"{datetime.now().astimezone():%Y-%m-%d %H:%M:%S} {name}", Path(data) / "runs" / name
+    label, home = f"{datetime.now().astimezone():%Y-%m-%d %H:%M:%S} {name}", run_folder(data, name)
     try:
         home.mkdir(parents=True, exist_ok=True)
         with FileLock(home / ".refresh.lock", timeout=0):
-            before = set(home.glob("history/*")), (home / "manifest.json").exists()
+            before = earlier_runs(home), (home / MANIFEST_FILE).exists()
             run = run_study(load_study(study, parse_assignments(sets)), data, workers=workers, dask=dask)
     except Timeout:
         terminal().print(f"{label}: skipped, as another firing is still running")
@@ -35,7 +35,7 @@ def refresh(
         terminal(stderr=True).print(f"{label}: FAILED, and the last results stay. {error}")
         return Failed(message=str(error))
     post_summary(run)
-    if before == (set(home.glob("history/*")), True) and not run.failed:
+    if before == (earlier_runs(home), True) and not run.failed:
         terminal().print(f"{label}: no change")
         return Completed(message="No change")
     terminal().print(f"{label}: {'some methods FAILED' if run.failed else 'new results'}")

@@ -13,7 +13,7 @@ from ridelab.flows.monitor import Monitor
 from ridelab.flows.plan import Plan
 from ridelab.flows.publish import latest_manifest, publish
 from ridelab.flows.results import instance_index
-from ridelab.flows.runs import Run
+from ridelab.flows.runs import Run, run_folder
 from ridelab.flows.server import prefect_api
 from ridelab.flows.store import open_store
 from ridelab.flows.study import Study, load_study
@@ -37,7 +37,7 @@ def run_study(
     `dask` is a scheduler's address, or `local`.
     """
     study = study if isinstance(study, Study) else load_study(study)
-    folder, monitor = Path(data) / "runs" / study.name, monitor or Monitor()
+    folder, monitor = run_folder(data, study.name), monitor or Monitor()
     latest_manifest(folder)  # refuses a newer format before any work is done
     with _planned(study, Path(data), monitor) as plan:
         if not (plan.missing_networks() or plan.missing_instances() or plan.missing_results()):

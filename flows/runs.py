@@ -13,7 +13,15 @@ from ridelab.network.text import unreadable
 from ridelab.solve.problem import Problem
 from ridelab.solve.registry import find_problem
 
-MANIFEST_FILE, REPORT_FILE = "manifest.json", "report.html"
+MANIFEST_FILE, REPORT_FILE, HISTORY = "manifest.json", "report.html", "history"
+
+
+def run_folder(data: str | Path, study: str) -> Path:
+    return Path(data) / "runs" / study
+
+
+def earlier_runs(folder: Path) -> set[Path]:
+    return set((folder / HISTORY).glob("*"))
 
 
 @dataclass(frozen=True)
