@@ -90,9 +90,9 @@ def compare(run: Run) -> Comparison:
 def what_ifs(run: Run, method: str) -> pd.DataFrame | None:
     """How each case differs from the first under one method, instance by instance. None for one case, or many."""
     rows = run.results[run.results["method"] == method].dropna(subset="objective")
-    cases = {name: own.set_index("instance") for name, own in rows.groupby("case", sort=False)}
-    if not 1 < len(cases) <= MAX_WHAT_IFS:
+    if not 1 < rows["case"].nunique() <= MAX_WHAT_IFS:
         return None
+    cases = {name: own.set_index("instance") for name, own in rows.groupby("case", sort=False)}
     first, table = next(iter(cases.values())), []
     for name, own in cases.items():
         change = own["objective"] - first["objective"]
