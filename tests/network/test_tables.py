@@ -25,32 +25,32 @@ def assert_clean(table):
     }
 
 
-@pytest.mark.parametrize(
-    "content",
-    [
-        CLEAN,
-        CLEAN.encode("utf-8-sig"),
-        CLEAN.encode("utf-16"),
-        CLEAN.encode("utf-16-be"),
-        gzip.compress(CLEAN.encode()),
-        CLEAN.replace("\n", "\r\n"),
-        CLEAN.replace("\n", "\r"),
-        CLEAN.replace(",", "\t"),
-        CLEAN.replace(",", ";").replace(".", ","),
-        CLEAN.replace(",", ";").replace(".", ",").replace("1234", "1.234"),
-        "sep=;\n" + CLEAN.replace(",", ";"),
-        CLEAN.replace("driver,base_pay,seats", " Driver , BASE PAY,Seats\xa0"),
-        CLEAN.replace(",", ", "),
-        CLEAN.replace("\n", "\n\n") + "  \n,,\n",
-        "Pay by driver, March\n\n" + CLEAN,
-        CLEAN.replace("\n", ",,\n"),
-        CLEAN.replace("1\n", "1,,\n"),
-        CLEAN.replace("8.75", "$8.75").replace("1234.5", '"$1,234.50"'),
-        CLEAN.replace("0.125", "12.5%").replace(",3", ",3.0"),
-    ],
-)
-def test_files_as_people_save_them(tmp_path, content):
-    assert_clean(read(tmp_path, content))
+SAVED = {
+    "plain": CLEAN,
+    "byte-order-mark": CLEAN.encode("utf-8-sig"),
+    "utf-16": CLEAN.encode("utf-16"),
+    "utf-16-unmarked": CLEAN.encode("utf-16-be"),
+    "gzip": gzip.compress(CLEAN.encode()),
+    "crlf": CLEAN.replace("\n", "\r\n"),
+    "cr": CLEAN.replace("\n", "\r"),
+    "tabs": CLEAN.replace(",", "\t"),
+    "decimal-commas": CLEAN.replace(",", ";").replace(".", ","),
+    "thousands-points": CLEAN.replace(",", ";").replace(".", ",").replace("1234", "1.234"),
+    "sep-line": "sep=;\n" + CLEAN.replace(",", ";"),
+    "loose-header": CLEAN.replace("driver,base_pay,seats", " Driver , BASE PAY,Seats\xa0"),
+    "padded-cells": CLEAN.replace(",", ", "),
+    "blank-lines": CLEAN.replace("\n", "\n\n") + "  \n,,\n",
+    "title": "Pay by driver, March\n\n" + CLEAN,
+    "empty-columns": CLEAN.replace("\n", ",,\n"),
+    "ragged-row": CLEAN.replace("1\n", "1,,\n"),
+    "currency": CLEAN.replace("8.75", "$8.75").replace("1234.5", '"$1,234.50"'),
+    "percent": CLEAN.replace("0.125", "12.5%").replace(",3", ",3.0"),
+}
+
+
+@pytest.mark.parametrize("form", SAVED)
+def test_files_as_people_save_them(tmp_path, form):
+    assert_clean(read(tmp_path, SAVED[form]))
 
 
 def test_a_legacy_code_page_is_read_and_said(tmp_path):
