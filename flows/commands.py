@@ -21,7 +21,7 @@ from ridelab.flows.packs import Outcome
 from ridelab.flows.prune import survey_store
 from ridelab.flows.results import results_table
 from ridelab.flows.run import generate_study, run_study
-from ridelab.flows.runs import MANIFEST_FILE, Run, earlier_runs, run_folder
+from ridelab.flows.runs import MANIFEST_FILE, RUNS, Run, earlier_runs, run_folder
 from ridelab.flows.schedule import serve
 from ridelab.flows.study import load_study
 from ridelab.flows.summary import MAX_CASES_SHOWN, network_line
@@ -173,7 +173,7 @@ def report(study: str, data: Path) -> None:
     name = load_study(study).name if Path(study).is_file() else study
     folder = Path(study) if (Path(study) / MANIFEST_FILE).is_file() else run_folder(data, name)
     if not (folder / MANIFEST_FILE).is_file():
-        runs = [path.parent.name for path in sorted(data.glob(f"runs/*/{MANIFEST_FILE}"))]
+        runs = [path.parent.name for path in sorted(data.glob(f"{RUNS}/*/{MANIFEST_FILE}"))]
         raise InputError(f"{data} holds no run of {name!r}. {suggest(name, runs) if runs else 'Run the study first.'}")
     workspace = next((parent for parent in folder.resolve().parents if (parent / "store").is_dir()), data)
     terminal().print(f"Report: {write_report(Run(folder), workspace / 'store')}")

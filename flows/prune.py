@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 from filelock import FileLock
 
-from ridelab.flows.runs import MANIFEST_FILE, Run
+from ridelab.flows.runs import MANIFEST_FILE, RUNS, Run
 from ridelab.flows.store import open_store, sweep_scratch
 from ridelab.network.errors import InputError, RidelabError
 
@@ -15,7 +15,7 @@ _ENTRIES = {"networks": "networks/*", "instances": "instances/*/*", "results": "
 
 def _referred_to(workspace: Path) -> Iterator[str]:
     """By any study's latest run or history. A manifest that cannot be read stops everything."""
-    for path in workspace.glob(f"runs/**/{MANIFEST_FILE}"):
+    for path in workspace.glob(f"{RUNS}/**/{MANIFEST_FILE}"):
         manifest = Run(path.parent).manifest
         yield from (*manifest["networks"], *manifest["packs"])
         for case in manifest["cases"]:

@@ -13,11 +13,12 @@ from ridelab.network.text import unreadable
 from ridelab.solve.problem import Problem
 from ridelab.solve.registry import find_problem
 
-MANIFEST_FILE, REPORT_FILE, HISTORY = "manifest.json", "report.html", "history"
+MANIFEST_FILE, REPORT_FILE = "manifest.json", "report.html"
+RUNS, HISTORY = "runs", "history"
 
 
 def run_folder(data: str | Path, study: str) -> Path:
-    return Path(data) / "runs" / study
+    return Path(data) / RUNS / study
 
 
 def earlier_runs(folder: Path) -> set[Path]:
