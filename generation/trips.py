@@ -49,9 +49,9 @@ class Trips:
         return np.where(np.isnan(values), otherwise, values)
 
 
-def check_pair_count(riders: int, drivers: int) -> None:
+def check_pair_count(riders: int, drivers: int, *, remedy: str = "use fewer") -> None:
     if max(riders, 1) * max(drivers, 1) > MAX_PAIRS:
-        raise InputError(f"{riders:,} riders × {drivers:,} drivers is over the limit of {MAX_PAIRS:,} pairs; use fewer")
+        raise InputError(f"{riders:,} riders × {drivers:,} drivers is over the limit of {MAX_PAIRS:,} pairs; {remedy}")
 
 
 def trips_of(

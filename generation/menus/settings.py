@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 
 from ridelab.generation.instance import InstanceSettings
 from ridelab.generation.menus.instance import MenuRules, MenusInstance
+from ridelab.generation.menus.nearby import nearby_pairs
 from ridelab.generation.streams import stream
 from ridelab.generation.trips import CountOrFile, Trips, check_pair_count, trips_of
 from ridelab.network.arrays import KM_PER_MILE, Floats, Ints
@@ -28,6 +29,10 @@ class MenusSettings(MenuRules, InstanceSettings[MenusInstance]):
     """How many requests to draw by demand, or a file of your own."""
     drivers: CountOrFile = 20
     """The same for drivers. Each has a trip of their own, and leaves it to serve a request."""
+    max_pickup_minutes: float | None = Field(None, ge=0)
+    """Offer a request only to the drivers within this time of it. Default: to all."""
+    nearest_drivers: int | None = Field(None, ge=1)
+    """Offer a request only to this many of its nearest drivers. A city's whole market needs this or the last."""
     base_fare: float = Field(1.79, ge=0)
     """The fixed part of a fare."""
     fare_per_minute: float = Field(0.28, ge=0)
@@ -62,20 +67,27 @@ class MenusSettings(MenuRules, InstanceSettings[MenusInstance]):
         requests, drivers = (count if isinstance(count, int) else 0 for count in (self.requests, self.drivers))
         if 0 < requests < self.min_menu_size:
             raise ValueError(f"min_menu_size {self.min_menu_size} cannot be filled from {requests} requests")
-        check_pair_count(requests, drivers)
+        self._check_size(requests, drivers)
         return self
+
+    def _check_size(self, requests: int, drivers: int) -> None:
+        if self.max_pickup_minutes is None and self.nearest_drivers is None:
+            check_pair_count(requests, drivers, remedy="use fewer, or set nearest_drivers or max_pickup_minutes")
+        else:
+            check_pair_count(max(requests, drivers), 1)
 
     def _generate(self, city: City, seed: int) -> MenusInstance:
         riders = trips_of(city, self.requests, "request", stream(seed, "requests"), [_OWN_FARE])
         drivers = trips_of(city, self.drivers, "driver", stream(seed, "drivers"), [_OWN_CAPACITY])
-        check_pair_count(len(riders), len(drivers))
+        self._check_size(len(riders), len(drivers))
         minutes, km = (city.minutes[riders.origin, riders.destination], city.km[riders.origin, riders.destination])
         metered = self.base_fare + self.fare_per_minute * minutes + self.fare_per_mile * km / KM_PER_MILE
         fare = riders.own("fare", np.maximum(metered, self.min_fare))
         bonus = stream(seed, "bonus").uniform(self.bonus_min, self.bonus_max, len(riders))
         grudge = stream(seed, "penalty").uniform(0, self.penalty_extra, len(drivers))
 
-        driver, request, wait_minutes, effort_hours = _detours(city, riders, drivers)
+        near = nearby_pairs(city, riders, drivers, self.max_pickup_minutes, self.nearest_drivers)
+        driver, request, wait_minutes, effort_hours = _detours(city, riders, drivers, *near)
         min_pay = np.maximum(self.driver_share * fare, self.pay_floor)
         max_pay = np.maximum(fare + self.booking_fee + self.max_subsidy, min_pay) if self.incentives else min_pay
         pairs = {
@@ -93,7 +105,7 @@ class MenusSettings(MenuRules, InstanceSettings[MenusInstance]):
         if len(riders) and short.any():
             raise InputError(
                 f"instances.min_menu_size = {self.min_menu_size} cannot be filled: "
-                f"driver {drivers.ids[short][0]} can reach fewer requests. Lower it."
+                f"driver {drivers.ids[short][0]} has fewer requests in reach. Lower it."
             )
         rides = {"request": riders.ids, "fare": fare, "bonus": bonus, "minutes": minutes, "km": km}
         return MenusInstance(
@@ -105,13 +117,14 @@ class MenusSettings(MenuRules, InstanceSettings[MenusInstance]):
         )
 
 
-def _detours(city: City, riders: Trips, drivers: Trips) -> tuple[Ints, Ints, Floats, Floats]:
-    """Driver, request, the rider's wait and the driver's extra hours, for each pair that paths allow."""
-    wait = city.minutes[np.ix_(drivers.origin, riders.origin)]
-    ride = city.minutes[riders.origin, riders.destination]
-    onward = city.minutes[np.ix_(riders.destination, drivers.destination)].T
-    extra = wait + ride + onward - city.minutes[drivers.origin, drivers.destination][:, None]
+def _detours(
+    city: City, riders: Trips, drivers: Trips, driver: Ints, request: Ints
+) -> tuple[Ints, Ints, Floats, Floats]:
+    """Driver, request, the rider's wait and the driver's extra hours, for each of the pairs that paths allow."""
+    wait = city.minutes[drivers.origin[driver], riders.origin[request]]
+    ride = city.minutes[riders.origin, riders.destination][request]
+    onward = city.minutes[riders.destination[request], drivers.destination[driver]]
+    extra = wait + ride + onward - city.minutes[drivers.origin, drivers.destination][driver]
     possible = ~np.isnan(extra)
-    driver, request = np.nonzero(possible)
     # Stopping at a zone can beat a direct path, which may not pass through one.
-    return driver, request, wait[possible], np.maximum(extra[possible], 0.0) / 60
+    return driver[possible], request[possible], wait[possible], np.maximum(extra[possible], 0.0) / 60

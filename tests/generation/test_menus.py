@@ -89,3 +89,26 @@ def test_a_tiny_instance_gives_the_scenarios_that_exist():
 def test_random_scenarios_have_the_right_frequencies():
     p = np.array([0, 0.2, 0.7, 1])
     np.testing.assert_allclose(random_scenarios(p, 20_000, np.random.default_rng(0)).willing.mean(0), p, atol=0.01)
+
+
+@pytest.mark.parametrize(("minutes", "nearest"), [(6, None), (None, 4), (6, 4), (0, None), (None, 500)])
+def test_near_pairs_are_those_of_the_whole_market_that_are_near(city, minutes, nearest):
+    whole = MenusSettings(requests=40, drivers=90).generate(city).pairs
+    near = MenusSettings(requests=40, drivers=90, max_pickup_minutes=minutes, nearest_drivers=nearest).generate(city)
+    pd.testing.assert_frame_equal(whole.merge(near.pairs[["request", "driver"]]), near.pairs)
+    wanted = whole if minutes is None else whole[whole["wait_minutes"] <= minutes]
+    wanted = wanted.sort_values(["request", "wait_minutes"]).groupby("request").head(nearest or 90)
+    found = near.pairs.sort_values(["request", "wait_minutes"])
+    assert found[["request", "wait_minutes"]].values.tolist() == wanted[["request", "wait_minutes"]].values.tolist()
+
+
+def test_requests_at_one_place_share_out_the_drivers_there(city, tmp_path):
+    trips = tmp_path / "trips.csv"
+    trips.write_text("origin,destination\n" + f"{city.zones[0]},{city.zones[1]}\n" * 12)
+    pairs = MenusSettings(requests=trips, drivers=trips, nearest_drivers=2).generate(city).pairs
+    assert pairs["driver"].value_counts().tolist() == [2] * 12
+
+
+def test_a_market_too_large_for_all_pairs_names_the_settings_that_help():
+    with pytest.raises(InputError, match="or set nearest_drivers or max_pickup_minutes"):
+        MenusSettings(requests=10_000, drivers=20_000)
