@@ -27,6 +27,11 @@ def inner_kernel(function: F) -> F:
     return _compiled(function, _nrt=False)
 
 
+def helper_kernel(function: F) -> F:
+    """An `inner_kernel` that only other kernels may call. Without an entry from Python it compiles much sooner."""
+    return _compiled(function, _nrt=False, no_cpython_wrapper=True)
+
+
 def inline_kernel(function: F) -> F:
     """An `inner_kernel` that is pasted into its callers, where handing it its arrays would be the main cost."""
     return _compiled(function, _nrt=False, inline="always")
@@ -37,7 +42,7 @@ def _compiled(function: F, **options: Any) -> F:
 
     Otherwise an edit or a `git pull` would leave the old code of a callee running inside its callers.
     """
-    compiled = numba.njit(cache=True, nogil=True, error_model="numpy", **options)(function)
+    compiled = numba.njit(cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
     imported = [
         one for one in function.__globals__.values() if is_jitted(one) and one.__module__ != function.__module__
     ]

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ridelab.network.arrays import Ints
-from ridelab.network.jit import inline_kernel, inner_kernel, kernel, unsigned
+from ridelab.network.jit import helper_kernel, inline_kernel, inner_kernel, kernel, unsigned
 
 
 class Side(NamedTuple):
@@ -97,11 +97,11 @@ def match(rows: Side, columns: Side, weight: Ints, frontier: Frontier) -> None:
 
 
 @inline_kernel
-def insert(near: Side, far: Side, weight: Ints, frontier: Frontier, root: int, best_first: bool) -> None:
+def insert(near: Side, far: Side, weight: Ints, frontier: Frontier, root: int, best_first: bool) -> int:
     """Add `root`, a member of `near` that no one holds, and raise `far.price` as little as is needed.
 
     Searching `best_first` pays where few members are free and paths are long. Otherwise the search goes in
-    order of arrival, which has cheaper steps.
+    order of arrival, which has cheaper steps. Returns how many of `frontier.reached` it may have changed.
     """
     gain, queue, ring = frontier.gain, frontier.queue, len(frontier.queue) - 1
     member, member_gain = root, 0
@@ -142,6 +142,7 @@ def insert(near: Side, far: Side, weight: Ints, frontier: Frontier, root: int, b
         gain[other] = 0
     near.price[root] = best
     _shift_along_path(near, far, frontier, root, leaver, end)
+    return reached
 
 
 @inline_kernel
@@ -170,13 +171,70 @@ def raise_prices(near: Side, far: Side, weight: Ints, frontier: Frontier) -> Non
 
     Each is then what the matching would lose without that member. `far` gets the lowest.
     """
-    queue, queued, ring = frontier.queue, frontier.queued, len(frontier.queue) - 1
     for other in range(len(far.price)):
         far.price[other] = 0
-    head, tail = 0, len(near.price)
-    for member in range(tail):
+    for member in range(len(near.price)):
         near.price[member] = weight[near.held[member]] if near.partner[member] >= 0 else 0
-        queue[member], queued[member] = member, 1
+        frontier.queue[member], frontier.queued[member] = member, 1
+    _cover_edges(near, far, weight, frontier, len(near.price))
+
+
+@inline_kernel
+def insert_cheaply(near: Side, far: Side, weight: Ints, frontier: Frontier, root: int, reach: int) -> None:
+    """`insert`, for a matching in which `far` has the highest prices. It has them afterwards too.
+
+    A member of `near` can only get cheaper if an edge that held its price up leads to one who did. So this costs as
+    much as the change reaches, where `raise_prices` goes over the whole graph. If it reaches more than `reach`
+    members, the further ones keep their prices, which still support the matching.
+    """
+    reached = insert(near, far, weight, frontier, root, True)
+    if near.partner[root] < 0 and not reached:
+        return
+    queue, listed = frontier.queue, frontier.gain
+    queue[0], listed[root] = root, 1
+    count = listed[root]
+    for index in range(min(reached, reach)):
+        count = _list_bidders(far, near, weight, frontier, frontier.reached[index], count, False)
+    done = 0
+    while done < min(count, reach):
+        other, done = near.partner[unsigned(queue[unsigned(done)])], done + 1
+        if other >= 0:
+            count = _list_bidders(far, near, weight, frontier, other, count, True)
+    waiting = 0
+    for index in range(count):
+        member = unsigned(queue[index])
+        listed[member] = 0
+        if near.partner[member] >= 0:
+            far.price[unsigned(near.partner[member])] += near.price[member]
+            queue[unsigned(waiting)], near.price[member], waiting = member, 0, waiting + 1
+    for index in range(waiting):
+        member, least = unsigned(queue[index]), 0
+        for entry in range(unsigned(near.start[member]), unsigned(near.start[member + unsigned(1)])):
+            least = max(least, weight[unsigned(near.edge[entry])] - far.price[unsigned(near.other[entry])])
+        other = unsigned(near.partner[member])
+        near.price[member], queue[index], frontier.queued[other] = least, other, 1
+        far.price[other] -= least
+    _cover_edges(far, near, weight, frontier, waiting)
+
+
+@helper_kernel
+def _list_bidders(near: Side, far: Side, weight: Ints, frontier: Frontier, member: int, count: int, tight: bool) -> int:
+    """Add the member's neighbours to the first `count` of the queue: all, or those whose price it holds up."""
+    for entry in range(unsigned(near.start[unsigned(member)]), unsigned(near.start[unsigned(member + 1)])):
+        other, worth = unsigned(near.other[entry]), weight[unsigned(near.edge[entry])]
+        holds_up = (far.price[other] > 0) & (worth - near.price[unsigned(member)] == far.price[other])
+        new = (worth > 0) & (holds_up | (not tight)) & (frontier.gain[other] == 0)
+        frontier.queue[unsigned(count)] = other
+        frontier.gain[other] |= new
+        count += new
+    return count
+
+
+@helper_kernel
+def _cover_edges(near: Side, far: Side, weight: Ints, frontier: Frontier, waiting: int) -> None:
+    """Shift prices from `near` to `far` until they cover every edge, starting with the members in the queue."""
+    queue, queued, ring = frontier.queue, frontier.queued, len(frontier.queue) - 1
+    head, tail = 0, waiting
     while head < tail:
         member = unsigned(queue[unsigned(head & ring)])
         head, queued[member] = head + 1, 0

@@ -1,9 +1,12 @@
 """Choosing the best pairs under limits on how many each driver and each request may have."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from ridelab.network.arrays import Bools, Floats, Ints
 from ridelab.network.jit import kernel
+from ridelab.solve.matching import match, new_frontier, scale_for, side_of
 from ridelab.solve.milp import LinearProgram
 
 
@@ -57,3 +60,21 @@ def fullest_selection(driver: Ints, request: Ints, score: Floats, limit: int) ->
         reduced[entered] = 0.0
     chosen[entered[taken > 0.5]] = True
     return chosen
+
+
+def best_assignments(driver: Ints, request: Ints, gain: Floats) -> Iterator[Ints]:
+    """The pairs of the highest total gain with at most one for each driver and request, ascending.
+
+    Then the best among the pairs that are left, and so on without end.
+    """
+    useful = np.flatnonzero(gain > 0)
+    # Paths are short when the less numerous side enters.
+    row, column = sorted((driver[useful], request[useful]), key=lambda side: np.count_nonzero(np.bincount(side)))
+    rows, columns = side_of(row, column, row.max(initial=0) + 1), side_of(column, row, column.max(initial=0) + 1)
+    weight = (gain[useful] * scale_for(gain.max(initial=0))).astype(np.int64)
+    frontier = new_frontier(max(len(rows.price), len(columns.price)))
+    while True:
+        match(rows, columns, weight, frontier)
+        chosen = np.sort(rows.held[rows.partner >= 0])
+        yield useful[chosen]
+        weight[chosen] = 0

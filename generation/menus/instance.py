@@ -12,7 +12,7 @@ from pydantic import Field, model_validator
 from ridelab.generation.instance import Instance
 from ridelab.generation.pairs import pair_positions, read_pairs
 from ridelab.network.arrays import Floats, Ints
-from ridelab.network.errors import InputError
+from ridelab.network.errors import InputError, note
 from ridelab.network.settings import Settings
 from ridelab.network.tables import Column, Table, TableSource
 
@@ -66,6 +66,13 @@ class PairArrays(NamedTuple):
     wait_minutes: Floats
 
 
+class Logistic(NamedTuple):
+    """The log odds of acceptance at `min_pay`, and their rise with each further unit of pay."""
+
+    logit: Floats
+    slope: Floats
+
+
 @dataclass(frozen=True, eq=False)
 class MenusInstance(Instance):
     """One round of offers. Build one with `from_tables`, `read` or `MenusSettings.generate`.
@@ -100,11 +107,23 @@ class MenusInstance(Instance):
         """Whether `pairs` has a `p_accept` column, which fixes pay at `min_pay`."""
         return "p_accept" in self.pairs
 
-    def require_pay_model(self, method: str) -> None:
+    @cached_property
+    def logistic(self) -> Logistic | None:
+        """The pairs' own acceptance curves, if they have any."""
+        if "accept_logit" not in self.pairs:
+            return None
+        return Logistic(*(np.array(self.pairs[name], float) for name in _LOGISTIC))
+
+    def require_pay_model(self, method: str, *, linear: bool = False) -> None:
         if self.has_own_acceptance:
             raise InputError(
-                f"{method} sets pay, but the p_accept column of pairs holds only at min_pay. "
-                "Remove that column, or use a fixed-pay method such as ascent-fixed."
+                f"{method} sets pay, but the p_accept column of pairs holds only at min_pay. Replace that column "
+                "with accept_logit and accept_slope, or use a fixed-pay method such as ascent-fixed."
+            )
+        if linear and self.logistic:
+            raise InputError(
+                f"{method} needs acceptance that is linear in pay, and pairs gives a logistic curve (accept_logit). "
+                "Use ascent or single, or a fixed-pay method such as slsf."
             )
 
     def acceptance(self, pay: Floats | None = None, pairs: Ints | slice = slice(None)) -> Floats:
@@ -112,13 +131,16 @@ class MenusInstance(Instance):
         if self.has_own_acceptance:
             return np.array(self.pairs["p_accept"], float)[pairs]
         pay = self.arrays.min_pay[pairs] if pay is None else np.asarray(pay, float)
+        if self.logistic:
+            logit = self.logistic.logit[pairs] + self.logistic.slope[pairs] * (pay - self.arrays.min_pay[pairs])
+            return np.asarray(np.exp(-np.logaddexp(0, -logit)))
         return self.rules.acceptance(pay, self.arrays.effort_hours[pairs])
 
     @classmethod
     def _checked(cls, tables: Mapping[str, TableSource], rules: MenuRules, seed: int) -> Self:
         read = read_pairs(tables, _REQUESTS, _DRIVERS, _PAIRS)
         pairs, drivers = read.pairs, read.drivers
-        _complete_pay_model(pairs)
+        _complete_pay_model(pairs, rules)
         pairs.refuse(pairs["min_pay"] > pairs["max_pay"], "min_pay {min_pay:g} is above max_pay {max_pay:g}. Lower it.")
         if len(read.requests):
             drivers.refuse(
@@ -129,14 +151,28 @@ class MenusInstance(Instance):
         return cls(*read.frames(), rules, seed)
 
 
-def _complete_pay_model(pairs: Table) -> None:
-    """With a `p_accept` column pay is fixed, so the columns that only serve to vary it may be absent."""
-    for name, default in (("max_pay", pairs["min_pay"]), ("effort_hours", np.zeros(len(pairs)))):
-        if name not in pairs and "p_accept" not in pairs:
-            raise InputError(f"{pairs.name} has no column {name!r}. Add it, or give your own p_accept.")
-        pairs.columns.setdefault(name, default)
+def _complete_pay_model(pairs: Table, rules: MenuRules) -> None:
+    """Columns that the pairs' own model of acceptance does not need may be absent."""
+    own = [name for name in ("p_accept", *_LOGISTIC) if name in pairs]
+    if "p_accept" in own and len(own) > 1:
+        raise InputError(f"{pairs.name} has both p_accept and {own[1]}, two models of acceptance. Remove one.")
+    if len(own) == 1 and own != ["p_accept"]:
+        (absent,) = set(_LOGISTIC) - set(own)
+        raise InputError(f"{pairs.name} has {own[0]} but no column {absent!r}. A logistic curve needs both: add it.")
+    if "max_pay" not in pairs and "p_accept" not in own:
+        raise InputError(f"{pairs.name} has no column 'max_pay'. Add it, or give your own p_accept.")
+    if "effort_hours" not in pairs and not own:
+        raise InputError(
+            f"{pairs.name} has no column 'effort_hours'. Add it, or give your own p_accept, "
+            "or accept_logit and accept_slope."
+        )
+    pairs.columns.setdefault("max_pay", pairs["min_pay"])
+    pairs.columns.setdefault("effort_hours", np.zeros(len(pairs)))
+    if own and rules.model_dump(include={"wage_min", "wage_max"}, exclude_defaults=True):
+        note(f"wage_min and wage_max have no effect: the {own[0]} column of {pairs.name} decides who accepts.")
 
 
+_LOGISTIC = ("accept_logit", "accept_slope")
 _REQUESTS = (Column("fare", minimum=0),)
 _DRIVERS = (Column("capacity", "whole", required=False, minimum=1),)
 _PAIRS = (
@@ -147,4 +183,6 @@ _PAIRS = (
     Column("effort_hours", required=False, minimum=0),
     Column("wait_minutes", minimum=0),
     Column("p_accept", required=False, minimum=0, maximum=1),
+    Column("accept_logit", required=False),
+    Column("accept_slope", required=False, minimum=0),
 )

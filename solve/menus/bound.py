@@ -11,13 +11,13 @@ prices give a valid ceiling (the Lagrangian), so the search may stop at any roun
 import numpy as np
 
 from ridelab.generation.menus.instance import MenusInstance
-from ridelab.solve.menus.pay_range import pay_range
+from ridelab.solve.menus.pay_range import PayRange, best_offers, pay_range
 from ridelab.solve.milp import LinearProgram
-from ridelab.solve.selection import best_in_each
+from ridelab.solve.selection import best_assignments, best_in_each
 
 TOLERANCE = 1e-4
 MAX_COLUMNS = 40_000
-"""The LP grows no further. On instances of about a million pairs that leaves the ceiling a little looser."""
+"""The LP grows no further. That leaves the ceiling looser in markets of thousands, if acceptance is low."""
 
 
 def bound(instance: MenusInstance, scoring: object = None, seed: int = 0) -> float:
@@ -29,13 +29,14 @@ def bound(instance: MenusInstance, scoring: object = None, seed: int = 0) -> flo
     prices, floor, ceiling = np.zeros(len(limits)), 0.0, np.inf
     while True:
         worth = pairs.reward - prices[pairs.request] - prices[requests + pairs.driver]
-        pay = pays.best_pay(worth)
-        p_accept = pays.acceptance(pay)
+        pay, p_accept = best_offers(pays, worth)
         gain = p_accept * (worth - pay)
         best = np.flatnonzero(best_in_each(pairs.driver, np.where(gain > 0, gain, -np.inf), size))
         ceiling = min(ceiling, float(prices @ limits + gain[best].sum()))
-        if ceiling - floor <= TOLERANCE * ceiling + 1e-6 or columns >= MAX_COLUMNS:
+        if ceiling - floor <= TOLERANCE * ceiling + 1e-6:
             return ceiling
+        if columns >= MAX_COLUMNS or len(best) > MAX_COLUMNS:
+            return min(ceiling, _if_all_accept(instance, pays))
         new = np.union1d(best, np.flatnonzero(best_in_each(pairs.request, np.where(gain > 0, gain, -np.inf), 2)))
         if not len(new):
             return ceiling
@@ -52,3 +53,12 @@ def bound(instance: MenusInstance, scoring: object = None, seed: int = 0) -> flo
         program.add_columns((p_accept * (pairs.reward - pay))[new], np.inf, entries)
         floor, _, duals = program.solve()
         prices = np.maximum(duals[: len(limits)], 0)
+
+
+def _if_all_accept(instance: MenusInstance, pays: PayRange) -> float:
+    """The best assignment at the lowest pay that anyone would accept. With several seats, each request's best."""
+    pairs = instance.arrays
+    margin = np.maximum(pairs.reward - pays.low, 0) * (instance.acceptance(pays.high) > 0)
+    if np.any(instance.capacity > 1):
+        return float(margin[best_in_each(pairs.request, margin, 1)].sum())
+    return float(margin[next(best_assignments(pairs.driver, pairs.request, margin))].sum())

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from ridelab.generation.menus.instance import MenusInstance
 from ridelab.generation.menus.settings import MenusSettings
 from ridelab.network.settings import Settings
-from ridelab.solve.menus import assignment, blsf, bound, evaluator, heuristics, incentives, offers, slsf
+from ridelab.solve.menus import assignment, blsf, bound, evaluator, heuristics, incentives, offers, single, slsf
 from ridelab.solve.menus.ascent import search
 from ridelab.solve.problem import Headline, Method, Problem, Solution
 
@@ -20,6 +20,8 @@ PROBLEM = Problem(
     instance=MenusInstance,
     families={"clos": heuristics.closest, "lik": heuristics.likeliest, "det": slsf.deterministic},
     methods={
+        "single": Method(single.single, "One offer each, by one assignment, at the best pay", check=single.check),
+        "single-fixed": Method(single.single_fixed, "single at minimum pay", check=single.check),
         "slsf": _milp(slsf.slsf, "The best menus over training scenarios", slsf.SlsfOptions),
         "slsf-noz": _milp(slsf.slsf_noz, "slsf without the penalty for unhappy drivers", slsf.SlsfOptions),
         "blsf": Method(
@@ -29,14 +31,10 @@ PROBLEM = Problem(
         "sol-fm": _milp(incentives.sol_fm, "slsf's menus, then pay for them", incentives.FmOptions),
         "sol-fms": _milp(incentives.sol_fms, "sol-fm with random scenarios added", incentives.FmsOptions),
         "sol-it": _milp(incentives.sol_it, "sol-fms repeated, keeping the best round", incentives.ItOptions),
-        "ascent": Method(
-            search.ascent, "Ours: menus and pay by local search", search.AscentOptions, check=search.check
-        ),
-        "ascent-fixed": Method(
-            search.ascent_fixed, "Ours: ascent at minimum pay", search.AscentOptions, check=search.check
-        ),
+        "ascent": Method(search.ascent, "Ours: menus and pay by local search", search.AscentOptions),
+        "ascent-fixed": Method(search.ascent_fixed, "Ours: ascent at minimum pay", search.AscentOptions),
     },
-    default_methods=("lik-1", "ascent-fixed", "ascent"),
+    default_methods=("lik-1", "single", "ascent-fixed", "ascent"),
     details=("by_offer",),
     bound=bound.bound,
     assign=assignment.assign,

@@ -1,6 +1,6 @@
 """Scoring offers on simulated drivers."""
 
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -39,19 +39,29 @@ class Simulation(NamedTuple):
         return float(np.average(self.outcomes[:, recourse.VALUE], weights=weights))
 
 
-def offer_keys(instance: MenusInstance, offers: Offers, seed: int) -> Keys:
+class Draws(NamedTuple):
     """A pair meets the same draws whatever else is offered, so methods are compared on the same drivers."""
-    requests = keys_for(seed, "request", instance.requests["request"].to_numpy())
-    drivers = keys_for(seed, "driver", instance.drivers["driver"].to_numpy())
-    return requests[instance.arrays.request[offers.pair]] + drivers[instance.arrays.driver[offers.pair]]
+
+    requests: Keys
+    drivers: Keys
+
+    @classmethod
+    def by_id(cls, instance: MenusInstance, seed: int) -> Self:
+        return cls(
+            keys_for(seed, "request", instance.requests["request"].to_numpy()),
+            keys_for(seed, "driver", instance.drivers["driver"].to_numpy()),
+        )
+
+    def keys(self, instance: MenusInstance, offers: Offers) -> Keys:
+        return self.requests[instance.arrays.request[offers.pair]] + self.drivers[instance.arrays.driver[offers.pair]]
 
 
-def simulate(instance: MenusInstance, offers: Offers, scenarios: int, seed: int) -> Simulation:
+def simulate(instance: MenusInstance, offers: Offers, scenarios: int, draws: Draws) -> Simulation:
     p_accept, rules = instance.acceptance(offers.pay, offers.pair), instance.rules
     uncertain = np.where((p_accept > 0) & (p_accept < 1), p_accept, 0.5)
     market = recourse.market_of(instance, offers)
     drivers = recourse.Drivers(
-        keys=offer_keys(instance, offers, seed),
+        keys=draws.keys(instance, offers),
         p_accept=p_accept,
         log_odds=np.log(uncertain / (1 - uncertain)),
         accept_limit=rules.accept_limit if rules.accept_limit < rules.menu_size else 0,
@@ -59,8 +69,8 @@ def simulate(instance: MenusInstance, offers: Offers, scenarios: int, seed: int)
         times_accepted=np.zeros(len(p_accept)),
     )
     # Prices vary little between scenarios, so those of a few make a start that speeds up all the rest.
-    prices = np.zeros((_PILOT_SCENARIOS, len(instance.requests)), np.int64)
-    recourse.simulate(market, drivers, prices[0].copy(), np.zeros((_PILOT_SCENARIOS, recourse.OUTCOMES)), prices)
+    prices = np.zeros((min(_PILOT_SCENARIOS, scenarios // 6 + 1), len(instance.requests)), np.int64)
+    recourse.simulate(market, drivers, prices[0].copy(), np.zeros((len(prices), recourse.OUTCOMES)), prices)
     drivers.times_accepted[:] = market.times_assigned[:] = 0
     outcomes = np.zeros((scenarios, recourse.OUTCOMES))
     recourse.simulate(market, drivers, np.median(prices, axis=0).astype(np.int64), outcomes, prices)
@@ -72,7 +82,7 @@ def evaluate(instance: MenusInstance, decisions: TableSource, scoring: MenusScor
     overpaid = np.count_nonzero(offers.pay > pairs.max_pay[offers.pair] + PAY_TOLERANCE)
     if overpaid:
         note("Some offers pay more than max_pay. They were scored as they are, but the bound does not hold for them.")
-    simulation = simulate(instance, offers, scoring.scenarios, seed)
+    simulation = simulate(instance, offers, scoring.scenarios, Draws.by_id(instance, seed))
     mean = simulation.outcomes.mean(axis=0)
     fare = instance.requests["fare"].to_numpy()[pairs.request[offers.pair]]
     metrics = {

@@ -30,7 +30,7 @@ def check_size(rules: MenuRules, options: object, size: int) -> None:
             f"its menus of {size} are above menu_size = {rules.menu_size}. Raise that, or use a lower number."
         )
     if size < rules.min_menu_size:
-        raise InputError(f"its menus of {size} are below min_menu_size = {rules.min_menu_size}. Use a higher number.")
+        raise InputError(f"its menus of {size} are below min_menu_size = {rules.min_menu_size}. Lower that.")
 
 
 def closest(size: int) -> Method:

@@ -11,7 +11,7 @@ from ridelab.generation.menus.scenarios import random_scenarios
 from ridelab.generation.streams import derive, stream
 from ridelab.network.jit import clock
 from ridelab.solve.menus import recourse, slsf
-from ridelab.solve.menus.evaluator import simulate
+from ridelab.solve.menus.evaluator import Draws, simulate
 from ridelab.solve.menus.lcf import best_pay
 from ridelab.solve.menus.offers import Offers, offers_table
 from ridelab.solve.milp import Outcome, SolverOptions, worst
@@ -87,18 +87,18 @@ def iterates(instance: MenusInstance, options: FmOptions, fixed_scenarios: int, 
 
 
 def sol_dir(instance: MenusInstance, options: DirOptions, seed: int) -> Solution:
-    instance.require_pay_model("sol-dir")
+    instance.require_pay_model("sol-dir", linear=True)
     priced = best_pay(instance, options, premium=options.premium, scenarios=options.variable_scenarios)
     return slsf.as_solution(instance, priced.offers, priced.outcome)
 
 
 def sol_fm(instance: MenusInstance, options: FmOptions, seed: int) -> Solution:
-    instance.require_pay_model("sol-fm")
+    instance.require_pay_model("sol-fm", linear=True)
     return _one_round(instance, iterates(instance, options, 0, seed))
 
 
 def sol_fms(instance: MenusInstance, options: FmsOptions, seed: int) -> Solution:
-    instance.require_pay_model("sol-fms")
+    instance.require_pay_model("sol-fms", linear=True)
     return _one_round(instance, iterates(instance, options, options.fixed_scenarios, seed))
 
 
@@ -108,7 +108,7 @@ def _one_round(instance: MenusInstance, rounds: Iterator[Iterate]) -> Solution:
 
 
 def sol_it(instance: MenusInstance, options: ItOptions, seed: int) -> Solution:
-    instance.require_pay_model("sol-it")
+    instance.require_pay_model("sol-it", linear=True)
     started, rounds, rows = clock(), [], []
     endless = iterates(instance, options, options.fixed_scenarios, seed)
     for iteration, one in zip(range(options.iterations + 1), endless, strict=False):
@@ -123,7 +123,7 @@ def sol_it(instance: MenusInstance, options: ItOptions, seed: int) -> Solution:
 
 def own_estimates(instance: MenusInstance, offers: Offers, options: ItOptions, seed: int) -> dict[str, float]:
     """The paper's small performance analysis. Every round meets the same draws."""
-    simulation = simulate(instance, offers, options.test_scenarios, derive(seed, "small test"))
+    simulation = simulate(instance, offers, options.test_scenarios, Draws.by_id(instance, derive(seed, "small test")))
     plain = float(simulation.outcomes[:, recourse.VALUE].mean())
     return {"weighted_estimate": simulation.weighted_value, "plain_estimate": plain}
 

@@ -10,6 +10,7 @@ from ridelab.generation.pairs import PAIR_COLUMNS, find_pairs, pair_ids
 from ridelab.network.arrays import Bools, Floats, Ints
 from ridelab.network.errors import InputError
 from ridelab.network.tables import Column, Table, TableSource, read_table
+from ridelab.solve.selection import best_in_each
 
 PAY_TOLERANCE = 1e-6
 
@@ -23,6 +24,17 @@ class Offers(NamedTuple):
 def at_min_pay(instance: MenusInstance, offered: Bools) -> Offers:
     pair = np.flatnonzero(offered)
     return Offers(pair, instance.arrays.min_pay[pair])
+
+
+def filled_up(instance: MenusInstance, offers: Offers) -> Offers:
+    """With menus short of `min_menu_size` filled by the offers that are least likely to be accepted."""
+    if not instance.rules.min_menu_size:
+        return offers
+    harmless, pay = -instance.acceptance(), instance.arrays.min_pay.copy()
+    harmless[offers.pair], pay[offers.pair] = np.inf, offers.pay
+    fillers = np.flatnonzero(best_in_each(instance.arrays.driver, harmless, instance.rules.min_menu_size))
+    pair = np.union1d(offers.pair, fillers)
+    return Offers(pair, pay[pair])
 
 
 def offers_table(instance: MenusInstance, offers: Offers) -> pd.DataFrame:

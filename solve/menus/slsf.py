@@ -154,7 +154,7 @@ def deterministic(size: int) -> Method:
 
 def note_accept_limit(rules: MenuRules, options: object) -> None:
     if rules.accept_limit < rules.menu_size:
-        note("Only blsf plans for max_accepts. Other methods plan without that limit, and are scored with it.")
+        note("Only ascent and blsf plan for max_accepts. Other methods plan without it, and are scored with it.")
 
 
 def slsf_noz(instance: MenusInstance, options: SlsfOptions, seed: int) -> Solution:

@@ -1,8 +1,11 @@
 """The menus problem by brute force, straight from its definition."""
 
 import itertools
+import math
 from collections import Counter
 from functools import lru_cache
+
+import numpy as np
 
 
 @lru_cache(maxsize=200_000)
@@ -26,6 +29,8 @@ def offer_rows(instance, offers):
     for row in offers[["driver", "request", "pay"]].merge(instance.pairs).itertuples():
         wage = row.pay / row.effort_hours if row.effort_hours else float("inf")
         p = min(max((wage - rules.wage_min) / (rules.wage_max - rules.wage_min), 0), 1)
+        if hasattr(row, "accept_logit"):
+            p = 1 / (1 + math.exp(-row.accept_logit - row.accept_slope * (row.pay - row.min_pay)))
         rows.append(((row.driver, row.request, row.reward - row.pay, row.penalty), getattr(row, "p_accept", p)))
     return rows
 
@@ -63,3 +68,15 @@ def rows_at_min_pay(instance):
 def best_at_min_pay(instance):
     rows = rows_at_min_pay(instance)
     return max(expectation([rows[pair] for pair in menus], instance.rules.capacity) for menus in all_menus(instance))
+
+
+def best_on_a_pay_grid(instance, levels=4):
+    pairs = instance.pairs
+    rows = [
+        offer_rows(instance, pairs.assign(pay=pay)) for pay in np.linspace(pairs["min_pay"], pairs["max_pay"], levels)
+    ]
+    return max(
+        expectation([rows[level][pair] for pair, level in zip(menus, choice, strict=True)], instance.rules.capacity)
+        for menus in all_menus(instance)
+        for choice in itertools.product(range(levels), repeat=len(menus))
+    )

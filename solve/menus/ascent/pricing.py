@@ -3,145 +3,219 @@
 If the others' matching would lose π_i without request i, a driver who accepts the set A adds
 `max(max over A of (reward − pay − π_i), −Σ_A penalty)` to it, or 0 for an empty A. So any replacement of one
 offer is priced in a pass over the scenarios, and exactly in that offer's own chance of acceptance.
+
+A driver with several seats adds their best few such terms. That is optimistic where the others would lose more
+without two requests than without each. With `max_accepts`, an offer counts only if it is liked better than the last
+one accepted, which it then displaces.
 """
 
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 
 from ridelab.network.arrays import Floats, Ints
-from ridelab.network.jit import inner_kernel
-from ridelab.solve.menus.pay_range import PayRange
+from ridelab.network.jit import helper_kernel
+from ridelab.solve.menus.ascent.desk import Desk, Pairs, in_units, is_among
+from ridelab.solve.menus.pay_range import PayRange, best_pay, chance
 
-NEVER = -(2**60)
+NEVER = -(2**30)
+CERTAIN = 2**15
+"""A chance of 1, where chances are whole numbers. Those add up the same in any order, so on any processor."""
+CHORDS = 3
 PAY_LEVELS = 4
 PAY_REFINEMENTS = 3
 
 
-class Pairs(NamedTuple):
-    """Driver j has the pairs `start[j]` to `start[j + 1]`. Kernels count money in units of 1 / `scale`."""
-
-    start: Ints
-    request: Ints
-    reward: Floats
-    penalty: Floats
-    pays: PayRange
-    scale: float
-    min_menu_size: int
-
-
-class Desk(NamedTuple):
-    """Room for work on one driver. The last axis of each array but `pair` is the scenario."""
-
-    pair: Ints
-    """The pairs under consideration, those on the menu first."""
-    price: Ints
-    """π for each of them."""
-    draw: Floats
-    """By slot: an offer there is accepted if its chance is above this."""
-    best: Ints
-    """The most that one of the other slots' accepted offers adds."""
-    at_stake: Ints
-
-
-@inner_kernel
-def chance(pairs: Pairs, pair: int, pay: float) -> float:
-    return float(pairs.pays.p_low[pair] + pairs.pays.slope[pair] * (pay - pairs.pays.low[pair]))
-
-
-@inner_kernel
-def improve_menu(pairs: Pairs, desk: Desk, candidates: int, menu: Ints, pay: Floats) -> None:
+@helper_kernel
+def improve_menu(pairs: Pairs, desk: Desk, candidates: int, seats: int, menu: Ints, pay: Floats) -> None:
     """Give each slot in turn its best offer, or none. `menu` holds positions in `desk.pair`, or -1."""
+    nothing_to_add = False
     for slot in range(len(menu)):
-        without, others = _sum_up_others(pairs, desk, menu, pay, slot)
-        best_gain, best, best_pay = (0.0 if others >= pairs.min_menu_size else -np.inf), -1, 0.0
-        if menu[slot] >= 0 and chance(pairs, desk.pair[menu[slot]], pay[slot]) > 0:
-            gain = chance(pairs, desk.pair[menu[slot]], pay[slot]) * _gain(pairs, desk, menu[slot], pay[slot], without)
+        before, paid, menu[slot] = menu[slot], pay[slot], -1
+        if before < 0 and nothing_to_add:
+            continue
+        without, others = _sum_up_others(pairs, desk, seats, menu, pay)
+        best_gain, best, at_pay = (0.0 if others >= pairs.min_menu_size else -np.inf), -1, 0.0
+        if before >= 0 and chance(pairs.pays, desk.pair[before], paid) > 0:
+            gain = _expected_gain(pairs, desk, before, paid, without)
             if gain >= best_gain:
-                best_gain, best, best_pay = gain, menu[slot], pay[slot]
-        menu[slot] = -1
+                best_gain, best, at_pay = gain, before, paid
         for candidate in range(candidates):
-            if not _is_on(menu, candidate):
-                gain, at = _best_pay(pairs, desk, candidate, without, best_gain)
+            if not is_among(menu, candidate):
+                if pairs.accept_limit and others >= pairs.accept_limit:
+                    gain, at = _best_on_a_grid(pairs, desk, candidate, without)
+                else:
+                    gain, at = _best_under_chords(pairs, desk, candidate, without, best_gain)
                 if gain > best_gain:
-                    best_gain, best, best_pay = gain, candidate, at
-        menu[slot], pay[slot] = best, best_pay
+                    best_gain, best, at_pay = gain, candidate, at
+        menu[slot], pay[slot], nothing_to_add = best, at_pay, best < 0
 
 
-@inner_kernel
-def _is_on(menu: Ints, candidate: int) -> bool:
-    found = False
+@helper_kernel
+def rank_offers(pairs: Pairs, desk: Desk, menu: Ints, pay: Floats) -> None:
+    """Fill `liking`, with 0 for offers that are refused, or not among the best `max_accepts`."""
+    for slot in range(len(menu)):
+        p_accept = chance(pairs.pays, desk.pair[menu[slot]], pay[slot]) if menu[slot] >= 0 else 0.0
+        liking, draw = desk.liking[slot], desk.draw[slot]
+        for scenario in range(len(draw)):
+            liking[scenario] = max(p_accept - draw[scenario], 0.0)
+    if pairs.accept_limit:
+        for scenario in range(len(desk.best)):
+            while _willing(desk, scenario) > pairs.accept_limit:
+                desk.liking[_least_liked(desk, scenario), scenario] = 0
+
+
+@helper_kernel
+def _willing(desk: Desk, scenario: int) -> int:
+    count = 0
+    for slot in range(len(desk.liking)):
+        count += desk.liking[slot, scenario] > 0
+    return count
+
+
+@helper_kernel
+def _least_liked(desk: Desk, scenario: int) -> int:
+    least, lowest = 0, np.inf
+    for slot in range(len(desk.liking)):
+        if 0 < desk.liking[slot, scenario] < lowest:
+            least, lowest = slot, desk.liking[slot, scenario]
+    return least
+
+
+@helper_kernel
+def _sum_up_others(pairs: Pairs, desk: Desk, seats: int, menu: Ints, pay: Floats) -> tuple[int, int]:
+    """Fill the desk for a new offer beside those of `menu`. Returns their total worth, and their number."""
+    rank_offers(pairs, desk, menu, pay)
+    sum_up_accepted(pairs, desk, seats, menu, pay)
+    worth = others = 0
+    for scenario in range(len(desk.best)):
+        desk.without[scenario] = max(desk.best[scenario], -desk.at_stake[scenario])
+        worth += desk.without[scenario]
     for offered in menu:
-        found |= offered == candidate
-    return found
-
-
-@inner_kernel
-def _sum_up_others(pairs: Pairs, desk: Desk, menu: Ints, pay: Floats, slot: int) -> tuple[int, int]:
-    """Fill `best` and `at_stake` for the menu less `slot`. Returns its total worth, and its size."""
-    best, at_stake, others = desk.best, desk.at_stake, 0
-    for scenario in range(len(best)):
-        best[scenario], at_stake[scenario] = NEVER, 0
-    for other in range(len(menu)):
-        if other != slot and menu[other] >= 0:
-            pair, price, draw = desk.pair[menu[other]], desk.price[menu[other]], desk.draw[other]
-            margin = int((pairs.reward[pair] - pay[other]) * pairs.scale)
-            penalty = int(pairs.penalty[pair] * pairs.scale)
-            p_accept, others = chance(pairs, pair, pay[other]), others + 1
-            for scenario in range(len(best)):
-                accepted = draw[scenario] < p_accept
-                best[scenario] = max(best[scenario], margin - price[scenario] if accepted else NEVER)
-                at_stake[scenario] += penalty if accepted else 0
-    worth = 0
-    for scenario in range(len(best)):
-        worth += max(best[scenario], -at_stake[scenario])
+        others += offered >= 0
+    if pairs.accept_limit:
+        for scenario in range(len(desk.best)):
+            desk.hurdle[scenario] = 0
+            if _willing(desk, scenario) == pairs.accept_limit:
+                last = _least_liked(desk, scenario)
+                desk.hurdle[scenario], desk.liking[last, scenario] = desk.liking[last, scenario] * CERTAIN, 0
+        sum_up_accepted(pairs, desk, seats, menu, pay)
     return worth, others
 
 
-@inner_kernel
+@helper_kernel
+def sum_up_accepted(pairs: Pairs, desk: Desk, seats: int, menu: Ints, pay: Floats) -> None:
+    """Fill `best`, `beside` and `at_stake` from `liking`."""
+    best, beside, at_stake, scenarios = desk.best, desk.beside, desk.at_stake, len(desk.best)
+    for scenario in range(scenarios):
+        at_stake[scenario] = beside[scenario] = 0
+    for seat in range(seats):
+        for scenario in range(scenarios):
+            desk.top[seat, scenario] = NEVER
+    for slot in range(len(menu)):
+        if menu[slot] >= 0:
+            price, liking = desk.price[menu[slot]], desk.liking[slot]
+            margin, penalty = in_units(pairs, desk.pair[menu[slot]], pay[slot])
+            for scenario in range(scenarios):
+                best[scenario] = margin - price[scenario] if liking[scenario] > 0 else NEVER
+                at_stake[scenario] += penalty if liking[scenario] > 0 else 0
+            for seat in range(seats):  # `best` carries the lesser down to the next seat
+                top = desk.top[seat]
+                for scenario in range(scenarios):
+                    held, new = top[scenario], best[scenario]
+                    top[scenario], best[scenario] = max(held, new), min(held, new)
+    for scenario in range(scenarios):
+        best[scenario] = desk.top[0, scenario]
+    for seat in range(1, seats):
+        for scenario in range(scenarios):
+            best[scenario] += max(desk.top[seat, scenario], 0)
+            beside[scenario] += max(desk.top[seat - 1, scenario], 0)
+
+
+@helper_kernel
+def _adds(desk: Desk, gain: int, penalty: int, scenario: int) -> Any:
+    """What the driver adds if they accept an offer of this gain too. In 32 bits, for wider vectors."""
+    matched = max(np.int32(gain + desk.beside[scenario]), desk.best[scenario])
+    return np.int32(max(matched, np.int32(-penalty - desk.at_stake[scenario])))
+
+
+@helper_kernel
 def _gain(pairs: Pairs, desk: Desk, candidate: int, pay: float, without: int) -> float:
     """What the offer adds over all scenarios, were it accepted in each."""
-    pair, price, best, at_stake = desk.pair[candidate], desk.price[candidate], desk.best, desk.at_stake
-    margin, penalty = int((pairs.reward[pair] - pay) * pairs.scale), int(pairs.penalty[pair] * pairs.scale)
-    worth = 0
-    for scenario in range(len(best)):
-        worth += max(margin - price[scenario], best[scenario], -at_stake[scenario] - penalty)
+    (margin, penalty), price, worth = in_units(pairs, desk.pair[candidate], pay), desk.price[candidate], 0
+    for scenario in range(len(price)):
+        worth += _adds(desk, margin - price[scenario], penalty, scenario)
     return float(worth - without)
 
 
-@inner_kernel
-def _best_pay(pairs: Pairs, desk: Desk, candidate: int, without: int, to_beat: float) -> tuple[float, float]:
-    """The offer's expected gain at its best pay, and that pay; or less, if it cannot exceed `to_beat`."""
-    pair = desk.pair[candidate]
-    low, high = pairs.pays.low[pair], pairs.pays.high[pair]
+@helper_kernel
+def _expected_gain(pairs: Pairs, desk: Desk, candidate: int, pay: float, without: int) -> float:
+    p_accept = chance(pairs.pays, desk.pair[candidate], pay)
+    if not pairs.accept_limit:
+        return p_accept * _gain(pairs, desk, candidate, pay, without)
+    (margin, penalty), price, gain = in_units(pairs, desk.pair[candidate], pay), desk.price[candidate], 0
+    liked = int(p_accept * CERTAIN)
+    for scenario in range(len(price)):
+        change = _adds(desk, margin - price[scenario], penalty, scenario) - desk.without[scenario]
+        gain += max(liked - desk.hurdle[scenario], 0) * change
+    return gain / CERTAIN
+
+
+@helper_kernel
+def _best_under_chords(pairs: Pairs, desk: Desk, candidate: int, without: int, to_beat: float) -> tuple[float, float]:
+    """The offer's expected gain at its best pay, and that pay; or less, if it cannot exceed `to_beat`.
+
+    The gain if accepted is convex in pay, so it lies under its chords. Try the pay that is best for a chord, and go
+    on with the more promising of the two chords that this leaves.
+    """
+    pays, pair = pairs.pays, desk.pair[candidate]
+    low, high = pays.low[pair], pays.high[pair]
     at_low = _gain(pairs, desk, candidate, low, without)
-    best_gain, best = chance(pairs, pair, low) * at_low, low
-    if high == low or chance(pairs, pair, high) * at_low <= max(to_beat, best_gain):
-        return best_gain, best
+    best = chance(pays, pair, low) * at_low, low
+    if high == low or chance(pays, pair, high) * at_low <= max(to_beat, best[0]):
+        return best
     at_high = _gain(pairs, desk, candidate, high, without)
-    if _ceiling(chance(pairs, pair, low), chance(pairs, pair, high), at_low, at_high) <= max(to_beat, best_gain):
-        return best_gain, best
-    step = (high - low) / PAY_LEVELS
+    if chance(pays, pair, high) * at_high > best[0]:
+        best = chance(pays, pair, high) * at_high, high
+    ceiling, pay = _peak(pays, pair, low, high, at_low, at_high)
+    for _ in range(CHORDS):
+        if ceiling <= max(to_beat, best[0]) or not low < pay < high:
+            break
+        at_pay = _gain(pairs, desk, candidate, pay, without)
+        if chance(pays, pair, pay) * at_pay > best[0]:
+            best = chance(pays, pair, pay) * at_pay, pay
+        below, above = _peak(pays, pair, low, pay, at_low, at_pay), _peak(pays, pair, pay, high, at_pay, at_high)
+        if below[0] >= above[0]:
+            high, at_high, (ceiling, pay) = pay, at_pay, below
+        else:
+            low, at_low, (ceiling, pay) = pay, at_pay, above
+    return best
+
+
+@helper_kernel
+def _peak(pays: PayRange, pair: int, low: float, high: float, at_low: float, at_high: float) -> tuple[float, float]:
+    """The most that chance × chord reaches between two pays, and where."""
+    fall = (at_low - at_high) / (high - low)
+    pay = min(max(best_pay(pays, pair, low + at_low / fall), low), high) if fall > 0 else high
+    return chance(pays, pair, pay) * (at_low - fall * (pay - low)), pay
+
+
+@helper_kernel
+def _best_on_a_grid(pairs: Pairs, desk: Desk, candidate: int, without: int) -> tuple[float, float]:
+    """For an offer that may displace another, whose gain has no shape to rely on."""
+    low, high = pairs.pays.low[desk.pair[candidate]], pairs.pays.high[desk.pair[candidate]]
+    best, step = (_expected_gain(pairs, desk, candidate, low, without), low), (high - low) / PAY_LEVELS
+    if high == low:
+        return best
     for level in range(1, PAY_LEVELS + 1):
         pay = min(low + level * step, high)
-        gain = chance(pairs, pair, pay) * (
-            at_high if level == PAY_LEVELS else _gain(pairs, desk, candidate, pay, without)
-        )
-        if gain > best_gain:
-            best_gain, best = gain, pay
+        gain = _expected_gain(pairs, desk, candidate, pay, without)
+        if gain > best[0]:
+            best = gain, pay
     for _ in range(PAY_REFINEMENTS):
         step /= 2
-        for pay in (best - step, best + step):
-            if low < pay < high:
-                gain = chance(pairs, pair, pay) * _gain(pairs, desk, candidate, pay, without)
-                if gain > best_gain:
-                    best_gain, best = gain, pay
-    return best_gain, best
-
-
-@inner_kernel
-def _ceiling(p_low: float, p_high: float, at_low: float, at_high: float) -> float:
-    """The gain is convex in pay, so it lies under its chord. This is the most that chance × chord reaches."""
-    rise, fall = p_high - p_low, at_low - at_high
-    share = min(max((rise * at_low - fall * p_low) / (2 * rise * fall), 0.0), 1.0) if rise * fall > 0 else 1.0
-    return (p_low + rise * share) * (at_low - fall * share)
+        for pay in (best[1] - step, best[1] + step):
+            gain = _expected_gain(pairs, desk, candidate, pay, without) if low < pay < high else -np.inf
+            if gain > best[0]:
+                best = gain, pay
+    return best

@@ -1,82 +1,146 @@
-"""The search: sweeps on fresh samples that grow. Small ones are noisy, which shakes off local optima."""
+"""The search: climb from two starts, finish the better, and keep `single`'s offers unless that beats them.
+
+One slot at a time cannot hand a request from one driver to another, so the start decides much. From `single`, which
+gives each request its best driver, menus grow where backups pay. From full menus they shrink, which finds the plans
+in which drivers cover for one another so well that no one is left unhappy.
+"""
 
 import math
+from collections.abc import Iterator
+from itertools import chain, islice
 
 import numpy as np
 from pydantic import Field
 
-from ridelab.generation.menus.instance import MenuRules, MenusInstance
+from ridelab.generation.menus.instance import MenusInstance
 from ridelab.generation.streams import stream
-from ridelab.network.errors import InputError
+from ridelab.network.arrays import Ints
 from ridelab.network.jit import clock
 from ridelab.network.settings import Settings
-from ridelab.solve.matching import Side, new_frontier, scale_for
-from ridelab.solve.menus.ascent.pricing import Desk, Pairs
-from ridelab.solve.menus.ascent.sweep import Menus, Sample, sweep
-from ridelab.solve.menus.heuristics import balanced_menus
-from ridelab.solve.menus.offers import Offers, offers_table
+from ridelab.solve.menus.ascent.bids import bidding_sweeps
+from ridelab.solve.menus.ascent.desk import Menus, Pairs, pairs_of
+from ridelab.solve.menus.ascent.exact import exact_sweep
+from ridelab.solve.menus.ascent.judge import Judge
+from ridelab.solve.menus.offers import Offers, filled_up, offers_table
 from ridelab.solve.menus.pay_range import pay_range
-from ridelab.solve.menus.slsf import note_accept_limit
+from ridelab.solve.menus.single import offered_alone
 from ridelab.solve.problem import Solution, Status
+from ridelab.solve.selection import best_assignments
 
-SHORTLIST = 20
-"""How many requests off a driver's menu are priced in a turn."""
 SWEEPS, FIRST_SAMPLE, LAST_SAMPLE = 32, 16, 1024
+BIDDING_SWEEPS, FEWEST_BIDDING_SWEEPS, BIDDING_SAMPLE = 18, 3, 128
+JUDGING_SAMPLE, LEAST_JUDGING_SAMPLE = 2048, 32
+MAX_CELLS = 50_000_000
+"""The most slots × scenarios in a sample, which bounds memory."""
+THICK, NOTHING_TO_GAIN = 100, 0.001
+"""With this many drivers or requests, starts that lead `single` by less than this share end the search."""
+LARGE, MANY_REFUSALS = 300, 0.1
+"""With this many, so do bids that lead it by more than this. Offers are then so often refused that accepted ones form
+few loops, and exact sweeps would take ten times as long to add a few tenths of a percent."""
+SETTLED = 1e-4
 
 
 class AscentOptions(Settings):
     effort: float = Field(1.0, gt=0, le=1000)
     """Scales the number of scenarios, and so the time. 1 takes about half a second for 20 drivers."""
     time_limit: float | None = Field(None, gt=0)
-    """Seconds. If the search would take longer, it skips ahead to end in time."""
-
-
-def check(rules: MenuRules, options: object) -> None:
-    if rules.capacity > 1:
-        raise InputError(_ONE_SEAT)
-    note_accept_limit(rules, options)
-
-
-_ONE_SEAT = "it prices offers for drivers who take one request, and capacity is above 1. Use slsf or sol-it."
+    """Seconds. If the search would take longer, it skips ahead to end in time. Its two starts always run."""
 
 
 def ascent(instance: MenusInstance, options: AscentOptions, seed: int) -> Solution:
     instance.require_pay_model("ascent")
-    return _search(instance, options, seed, fixed_pay=False)
+    return _solve(instance, options, seed, fixed_pay=False)
 
 
 def ascent_fixed(instance: MenusInstance, options: AscentOptions, seed: int) -> Solution:
-    return _search(instance, options, seed, fixed_pay=True)
+    return _solve(instance, options, seed, fixed_pay=True)
 
 
-def _schedule(effort: float) -> list[int]:
-    """The size of each sweep's sample. Effort goes half into more sweeps, half into larger samples."""
-    sizes = np.geomspace(FIRST_SAMPLE, LAST_SAMPLE * effort**0.5, max(round(SWEEPS * effort**0.5), 2))
-    return [max(round(size), 1) for size in sizes]
+def _solve(instance: MenusInstance, options: AscentOptions, seed: int, *, fixed_pay: bool) -> Solution:
+    deadline, arrays = clock() + (options.time_limit or np.inf), instance.arrays
+    pays = pay_range(instance, fixed=fixed_pay)
+    pay, alone = offered_alone(instance, pays)
+    assignments = best_assignments(arrays.driver, arrays.request, alone)
+    first = next(assignments)
+    single = filled_up(instance, Offers(first, pay[first]))
+    if not len(single.pair):
+        return Solution(offers_table(instance, single))
+    search = _Search(instance, pairs_of(instance, pays, alone), options.effort, deadline, stream(seed, "ascent"))
+    pair, pay = search.run(single, chain([first], assignments))
+    pay = np.where(instance.acceptance(pay, pair) > 0, pay, arrays.min_pay[pair])
+    return Solution(offers_table(instance, Offers(pair, pay)), search.status)
 
 
-def _search(instance: MenusInstance, options: AscentOptions, seed: int, *, fixed_pay: bool) -> Solution:
-    if np.any(instance.capacity > 1):
-        raise InputError(f"ascent: {_ONE_SEAT}")
-    deadline, rng = clock() + (options.time_limit or np.inf), stream(seed, "ascent")
-    pairs = _pairs_of(instance, fixed_pay)
-    menus = _start(instance, pairs)
-    # In a thick market most offers have good substitutes, so noise matters less and fewer scenarios do.
-    thinness = min(1.0, 0.01 + (20 / max(len(instance.drivers), len(instance.requests), 1)) ** 1.3)
-    sizes = _schedule(options.effort * thinness) if len(pairs.request) else []
-    status: Status = "feasible"
-    while sizes:
-        started, size = clock(), sizes.pop(0)
-        sample, desk = _room(instance, menus, size, rng)
-        sweep(pairs, menus, sample, desk, rng.permutation(len(instance.drivers)))
-        affordable = (deadline - clock()) * size / (clock() - started)
-        if sizes and sum(sizes) > affordable:
-            status, sizes = "time_limit", _shortened(sizes, affordable)
-    offered = menus.pair >= 0
-    order = np.argsort(menus.pair[offered])
-    pair, pay = menus.pair[offered][order], menus.pay[offered][order]
-    pay = np.where(instance.acceptance(pay, pair) > 0, pay, instance.arrays.min_pay[pair])
-    return Solution(offers_table(instance, Offers(pair, pay)), status)
+class _Search:
+    def __init__(
+        self, instance: MenusInstance, pairs: Pairs, effort: float, deadline: float, rng: np.random.Generator
+    ) -> None:
+        self.instance, self.pairs, self.deadline, self.rng = instance, pairs, deadline, rng
+        self.status: Status = "feasible"
+        fewer, more = sorted((len(instance.drivers), len(instance.requests)))
+        self.size = more / max(effort, 1)
+        # In a thick market most offers have good substitutes, so noise matters less and fewer scenarios do.
+        self.work = effort * min(1.0, 0.01 + (20 / fewer) ** 1.3)
+        self.judged = round(max(JUDGING_SAMPLE * (self.work * min(1.0, 20 / more)) ** 0.5, LEAST_JUDGING_SAMPLE))
+        self.largest_sample = max(MAX_CELLS // (int(pairs.seats.sum()) * pairs.menu_size), FIRST_SAMPLE)
+
+    def run(self, single: Offers, assignments: Iterator[Ints]) -> Offers:
+        judge = Judge(self.instance, single, self.judged, self.rng)
+        judge.consider(self._bid(single))
+        early, late = self._schedule()
+        if self.size < LARGE or judge.lead < MANY_REFUSALS:
+            full = self._full_menus(assignments)
+            judge.consider(full)
+            if self.size >= THICK and judge.lead < NOTHING_TO_GAIN:
+                return judge.best
+            self._climb(judge, full, early)
+        self._climb(judge, judge.best, late)
+        return judge.best
+
+    def _bid(self, start: Offers) -> Offers:
+        menus, scenarios = Menus.of(self.pairs, start), round(BIDDING_SAMPLE * max(self.work, 1) ** 0.5)
+        sweeps = bidding_sweeps(self.pairs, menus, min(scenarios, self.largest_sample), self.rng)
+        for done in range(max(round(BIDDING_SWEEPS * self.work**0.25), FEWEST_BIDDING_SWEEPS)):
+            if done >= FEWEST_BIDDING_SWEEPS and self._is_late():
+                break
+            next(sweeps)
+        return menus.offers()
+
+    def _full_menus(self, assignments: Iterator[Ints]) -> Offers:
+        """Successive best assignments, at the lowest pay that anyone would accept."""
+        pair = np.sort(np.concatenate(list(islice(assignments, self.pairs.menu_size))))
+        return filled_up(self.instance, Offers(pair, self.pairs.pays.low[pair]))
+
+    def _schedule(self) -> tuple[list[int], list[int]]:
+        """The sample of each exact sweep: those no better than the bids', and the larger ones.
+
+        Small samples are noisy, which shakes off local optima. Work goes half into more sweeps, half into larger ones.
+        """
+        sizes = np.geomspace(FIRST_SAMPLE, LAST_SAMPLE * self.work**0.5, max(round(SWEEPS * self.work**0.5), 2))
+        sizes = np.clip(sizes.round(), FIRST_SAMPLE, self.largest_sample).astype(int)
+        return sizes[sizes <= 2 * BIDDING_SAMPLE].tolist(), sizes[sizes > 2 * BIDDING_SAMPLE].tolist()
+
+    def _climb(self, judge: Judge, start: Offers, sizes: list[int]) -> None:
+        """Exact sweeps. In a large market each is judged, and one that gains next to nothing is the last."""
+        if not sizes:
+            return
+        menus, lead = Menus.of(self.pairs, start), -np.inf
+        while sizes and not self._is_late():
+            started, size, sizes = clock(), sizes[0], sizes[1:]
+            exact_sweep(self.pairs, menus, size, self.rng, self.deadline)
+            if self.size >= LARGE:
+                before, lead = lead, judge.consider(menus.offers(), refines_best=start is judge.best)
+                sizes = sizes if lead - before > SETTLED else []
+            affordable = (self.deadline - clock()) * size / (clock() - started)
+            if sizes and sum(sizes) > affordable:
+                self.status, sizes = "time_limit", _shortened(sizes, affordable)
+        if self.size < LARGE:
+            judge.consider(menus.offers(), refines_best=start is judge.best)
+
+    def _is_late(self) -> bool:
+        if late := clock() > self.deadline:
+            self.status = "time_limit"
+        return late
 
 
 def _shortened(sizes: list[int], affordable: float) -> list[int]:
@@ -86,45 +150,3 @@ def _shortened(sizes: list[int], affordable: float) -> list[int]:
     share = affordable / sum(sizes)
     kept = np.array(sizes)[np.linspace(len(sizes) - 1, 0, math.ceil(len(sizes) * share**0.5)).astype(int)][::-1]
     return [max(int(size), 1) for size in kept * affordable / kept.sum()]
-
-
-def _pairs_of(instance: MenusInstance, fixed_pay: bool) -> Pairs:
-    arrays, rules = instance.arrays, instance.rules
-    pays = pay_range(instance, fixed=fixed_pay)
-    at_stake = min(rules.menu_size, len(instance.requests)) * arrays.penalty
-    largest = (np.abs(arrays.reward) + pays.high + at_stake).max(initial=0)
-    start = np.searchsorted(arrays.driver, np.arange(len(instance.drivers) + 1))
-    return Pairs(start, arrays.request, arrays.reward, arrays.penalty, pays, scale_for(largest), rules.min_menu_size)
-
-
-def _start(instance: MenusInstance, pairs: Pairs) -> Menus:
-    """The menus of `lik-k`."""
-    size = min(instance.rules.menu_size, int(np.diff(pairs.start).max(initial=0)))
-    pair = np.flatnonzero(balanced_menus(instance, instance.acceptance(), size))
-    driver = instance.arrays.driver[pair]
-    menus = Menus(np.full((len(instance.drivers), size), -1), np.zeros((len(instance.drivers), size)))
-    slot = np.arange(len(pair)) - np.searchsorted(driver, driver)
-    menus.pair[driver, slot], menus.pay[driver, slot] = pair, pairs.pays.low[pair]
-    return menus
-
-
-def _room(instance: MenusInstance, menus: Menus, scenarios: int, rng: np.random.Generator) -> tuple[Sample, Desk]:
-    (drivers, size), requests, edges = menus.pair.shape, len(instance.requests), menus.pair.size
-
-    def side(members: int) -> Side:
-        partner, held, price = np.zeros((3, scenarios, members), np.int64)
-        return Side(np.arange(members + 1) * size, np.zeros(edges, np.int64), np.arange(edges), partner, held, price)
-
-    sample = Sample(
-        keys=rng.integers(2**64, size=edges, dtype=np.uint64),
-        weight=np.empty((scenarios, edges), np.int64),
-        drivers=side(drivers),
-        requests=side(requests),
-        driver_of_edge=np.arange(edges) // size,
-        request_of_edge=np.empty(edges, np.int64),
-        frontier=new_frontier(max(drivers, requests)),
-        promise=np.empty(requests),
-    )
-    best, at_stake = np.empty((2, scenarios), np.int64)
-    prices = np.empty((size + SHORTLIST, scenarios), np.int64)
-    return sample, Desk(np.empty(size + SHORTLIST, np.int64), prices, np.empty((size, scenarios)), best, at_stake)

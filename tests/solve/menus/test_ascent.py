@@ -1,30 +1,19 @@
-import itertools
-
 import numpy as np
 import pandas as pd
 import pytest
-from menus_oracle import all_menus, best_at_min_pay, expectation, expected_value, offer_rows
+from menus_oracle import all_menus, best_at_min_pay, best_on_a_pay_grid, expected_value
 from samples import menus_instance, menus_tables
 from scipy.optimize import linear_sum_assignment, linprog
 
 from ridelab.generation import MenusInstance, MenusSettings
 from ridelab.network import InputError
 from ridelab.solve import bound, evaluate, solve
-from ridelab.solve.menus.ascent import search
-from ridelab.solve.menus.ascent.sweep import sweep
+from ridelab.solve.menus.ascent.desk import Menus, pairs_of
+from ridelab.solve.menus.ascent.exact import exact_sweep
 from ridelab.solve.menus.definition import PROBLEM
-
-
-def best_on_a_pay_grid(instance, levels=4):
-    pairs = instance.pairs
-    rows = [
-        offer_rows(instance, pairs.assign(pay=pay)) for pay in np.linspace(pairs["min_pay"], pairs["max_pay"], levels)
-    ]
-    return max(
-        expectation([rows[level][pair] for pair, level in zip(menus, choice, strict=True)], instance.rules.capacity)
-        for menus in all_menus(instance)
-        for choice in itertools.product(range(levels), repeat=len(menus))
-    )
+from ridelab.solve.menus.offers import read_offers
+from ridelab.solve.menus.pay_range import pay_range
+from ridelab.solve.menus.single import offered_alone
 
 
 def test_ascent_is_close_to_brute_force():
@@ -46,17 +35,62 @@ def test_one_pair_is_paid_the_monopolists_price():
     assert bound(instance) == pytest.approx(100 / 15, rel=1e-3)
 
 
-@pytest.mark.parametrize("size", [6, 40])
-def test_repaired_matchings_stay_optimal(size):
-    instance = menus_instance(size, size, size + 1, density=0.8, menu_size=3)
-    pairs, rng = search._pairs_of(instance, fixed_pay=False), np.random.default_rng(0)
-    menus = search._start(instance, pairs)
-    sample, desk = search._room(instance, menus, 20, rng)
-    sweep(pairs, menus, sample, desk, rng.permutation(size + 1))
-    for weight, partner, held in zip(sample.weight, sample.drivers.partner, sample.drivers.held, strict=True):
-        matrix = np.zeros((size + 1, size), np.int64)
-        np.maximum.at(matrix, (sample.driver_of_edge, sample.request_of_edge), weight)
-        assert weight[held[partner >= 0]].sum() == matrix[linear_sum_assignment(matrix, maximize=True)].sum()
+@pytest.mark.parametrize(
+    ("requests", "drivers", "rules"),
+    [(6, 7, {}), (20, 21, {}), (9, 6, {"capacity": 2}), (8, 8, {"max_accepts": 1}), (6, 700, {})],
+)
+def test_a_sweep_leaves_the_matchings_optimal_and_the_prices_true(requests, drivers, rules):
+    instance = menus_instance(requests, requests, drivers, density=0.8, menu_size=3, **rules)
+    pays = pay_range(instance)
+    pairs = pairs_of(instance, pays, offered_alone(instance, pays)[1])
+    menus = Menus.of(pairs, read_offers(instance, solve(instance, "lik-3").decisions))
+    sample = exact_sweep(pairs, menus, 20, np.random.default_rng(0))
+    seats, edges = sample.seats, len(sample.seats.edge)
+
+    def best(matrix):
+        return matrix[linear_sum_assignment(matrix, maximize=True)].sum()
+
+    for weight, partner, held, prices in zip(
+        sample.weight, seats.partner, seats.held, sample.requests.price, strict=True
+    ):
+        matrix = np.zeros((len(partner), requests), np.int64)
+        np.maximum.at(matrix, (sample.seat_of_edge[:edges], sample.request_of_edge[:edges]), weight[:edges])
+        assert weight[held[partner >= 0]].sum() == best(matrix)
+        assert prices.tolist() == [best(matrix) - best(np.delete(matrix, lost, 1)) for lost in range(requests)]
+
+
+@pytest.mark.parametrize("options", [{}, {"effort": 0.001}, {"time_limit": 1e-9}], ids=str)
+@pytest.mark.parametrize("wages", [{}, {"wage_min": 20, "wage_max": 120}], ids=["high", "low"])
+@pytest.mark.parametrize("shape", [(3, 40), (12, 36), (30, 4), (10, 10), (5, 120)], ids=str)
+def test_ascent_is_never_worse_than_a_simple_rule(city, shape, wages, options):
+    instance = MenusSettings(requests=shape[0], drivers=shape[1], **wages).generate(city)
+    for suffix in ("", "-fixed"):
+        ours = evaluate(instance, solve(instance, f"ascent{suffix}", **options))
+        for rule in (f"single{suffix}", "lik-1", "lik-2", "lik-3", "lik-5"):
+            assert ours.objective >= evaluate(instance, solve(instance, rule)).objective - 2 * ours.objective_se - 1e-9
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_single_is_the_best_plan_with_one_offer_each(seed):
+    instance = menus_instance(seed, 3, 4, density=0.8)
+    pairs = instance.pairs
+    pay = np.linspace(pairs["min_pay"], pairs["max_pay"], 2001)
+    gains = np.array([instance.acceptance(level) * (pairs["reward"] - level) for level in pay])
+    for method, gain in (("single", gains.max(axis=0)), ("single-fixed", gains[0])):
+        matrix = (
+            pairs.assign(gain=gain.clip(0)).pivot(index="driver", columns="request", values="gain").fillna(0).values
+        )
+        offers = solve(instance, method).decisions
+        assert offers["driver"].is_unique
+        assert offers["request"].is_unique
+        best = matrix[linear_sum_assignment(matrix, maximize=True)].sum()
+        assert expected_value(instance, offers) == pytest.approx(best, rel=1e-3)
+
+
+def test_single_fills_a_least_menu_of_one_and_refuses_more():
+    assert len(solve(menus_instance(0, 2, 5, min_menu_size=1), "single").decisions) == 5
+    with pytest.raises(InputError, match="single: its menus of 1 are below min_menu_size = 2"):
+        solve(menus_instance(0, min_menu_size=2), "single")
 
 
 @pytest.mark.parametrize("shape", [(12, 12), (40, 15), (15, 40)])
@@ -77,9 +111,23 @@ def test_ascent_is_seeded_and_says_when_time_ran_out():
     assert (first.status, solve(instance, "ascent", time_limit=1e-9).status) == ("feasible", "time_limit")
 
 
-def test_ascent_refuses_what_it_cannot_price():
-    with pytest.raises(InputError, match="capacity is above 1"):
-        solve(menus_instance(0, capacity=2), "ascent")
+def test_ascent_uses_further_seats():
+    instances = [menus_instance(seed, 4, 2, capacity=2, menu_size=3) for seed in range(6)]
+    found = sum(expected_value(one, solve(one, "ascent-fixed").decisions) for one in instances)
+    assert found >= 0.99 * sum(map(best_at_min_pay, instances))
+
+
+def test_ascent_plans_for_max_accepts(city):
+    """Against every set of menus, and against planning as if there were no limit."""
+    found = best = 0
+    for seed in range(4):
+        instance = menus_instance(seed, 3, 2, max_accepts=1, menu_size=3)
+        found += evaluate(instance, solve(instance, "ascent-fixed")).objective
+        best += max(evaluate(instance, instance.pairs.iloc[list(menus)]).objective for menus in all_menus(instance))
+    assert found >= 0.99 * best
+    limited, free = (MenusSettings(requests=10, drivers=10, max_accepts=limit).generate(city) for limit in (1, None))
+    aware, unaware = (evaluate(limited, solve(planned, "ascent")).objective for planned in (limited, free))
+    assert aware > 1.05 * unaware
 
 
 @pytest.mark.parametrize("rules", [{}, {"capacity": 2}, {"menu_size": 1}])
@@ -116,7 +164,7 @@ def test_own_acceptance_serves_fixed_pay_methods_only(method):
     tables = menus_tables(1)
     tables["pairs"] = tables["pairs"].drop(columns=["max_pay", "effort_hours"]).assign(p_accept=np.linspace(0, 1, 9))
     instance = MenusInstance.from_tables(**tables, menu_size=2)
-    if method == "ascent" or method.startswith("sol-"):
+    if method in ("ascent", "single") or method.startswith("sol-"):
         with pytest.raises(InputError, match="sets pay, but the p_accept column"):
             solve(instance, method)
     else:

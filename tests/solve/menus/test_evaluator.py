@@ -31,8 +31,8 @@ def recourse_milp(pairs, capacity):
 def test_each_scenario_equals_the_recourse_milp(capacity, max_accepts):
     instance = menus_instance(capacity, 6, 7, density=0.6, menu_size=6, capacity=capacity, max_accepts=max_accepts)
     offers = at_min_pay(instance, np.ones(len(instance.pairs), bool))
-    values = evaluator.simulate(instance, offers, 25, seed=5).outcomes[:, recourse.VALUE]
-    keys = evaluator.offer_keys(instance, offers, seed=5)
+    values = evaluator.simulate(instance, offers, 25, evaluator.Draws.by_id(instance, 5)).outcomes[:, recourse.VALUE]
+    keys = evaluator.Draws.by_id(instance, 5).keys(instance, offers)
     for scenario, value in enumerate(values):
         pairs = instance.pairs.assign(liking=instance.acceptance() - [uniform(key, scenario) for key in keys])
         accepted = pairs[pairs["liking"] > 0].sort_values("liking").groupby("driver").tail(max_accepts)

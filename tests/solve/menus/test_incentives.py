@@ -93,5 +93,5 @@ def test_each_round_plans_its_menus_for_the_pay_just_set(monkeypatch):
 
 
 def test_a_method_that_ignores_max_accepts_says_so():
-    with pytest.warns(InputWarning, match="Only blsf plans for max_accepts"):
+    with pytest.warns(InputWarning, match="Only ascent and blsf plan for max_accepts"):
         solve(menus_instance(0, max_accepts=1), "sol-dir", variable_scenarios=2)
