@@ -28,7 +28,7 @@ docs: .venv/.run
 
 # make bench ONLY="skims evaluator" runs some of them.
 bench: .venv/.bench
-	$(BIN)/python tests/benchmarks $(ONLY)
+	PYTHONPATH=tests/support $(BIN)/python tests/benchmarks $(ONLY)
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -31,7 +31,7 @@ def main():
     rows = []
     for number in range(int(os.environ.get("INSTANCES", "8"))):
         instance = MenusSettings().generate(chicago(), number=number)
-        ours = {name: solve(instance, name) for name in ("lik-5", "ascent-fixed", "ascent")}
+        ours = {name: solve(instance, name) for name in ("lik-5", "single", "ascent-fixed", "ascent")}
         for name, offers, seconds in [*((name, one, one.seconds) for name, one in ours.items()), *published(instance)]:
             score = evaluate(instance, offers)
             unmatched = score.metrics["unmatched_requests"]

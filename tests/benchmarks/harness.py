@@ -1,9 +1,11 @@
 """Timing, memory and reporting for the benchmarks."""
 
+import io
 import multiprocessing
 import os
 import subprocess
 import sys
+import tarfile
 import time
 from concurrent.futures import ProcessPoolExecutor
 from functools import cache
@@ -12,6 +14,8 @@ from pathlib import Path
 from ridelab.network import ingest
 
 CHICAGO_BOX = [-87.803, 41.644, -87.524, 42.023]
+LOW_ACCEPTANCE = {"wage_min": 20, "wage_max": 120}
+RELEASED = "2b7e9a5c4aad074c8e763025ddc0dc339470c8fc"
 
 
 class SkippedError(Exception):
@@ -28,6 +32,27 @@ def real_data(relative):
 @cache
 def chicago():
     return ingest(real_data("tntp/chicago-regional"), bbox=CHICAGO_BOX, demand="flows").city
+
+
+@cache
+def manhattan():
+    return ingest(real_data("osm/manhattan.graphml")).city
+
+
+@cache
+def released():
+    """Environment variables under which Python imports release 0.1.0, taken from the repository's history."""
+    root = Path(__file__).parents[2]
+    folder = root / "build" / "released" / "ridelab"
+    if not folder.is_dir():
+        archive = subprocess.run(
+            ["git", "archive", RELEASED, "network", "generation", "solve", "flows"], cwd=root, capture_output=True
+        )
+        if archive.returncode:
+            raise SkippedError("this is not a clone with the history of release 0.1.0")
+        with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
+            files.extractall(folder, filter="data")
+    return {"PYTHONPATH": str(folder.parent)}
 
 
 def timed(function, *arguments, **options):

@@ -14,7 +14,7 @@ from ridelab.solve.menus.pay_range import PayRange, best_pay, chance
 MONEY = 2**25
 """The most that a driver can add or cost, in the kernels' units. `RATING_SCENARIOS` times as much fits in 32 bits."""
 RATING_SCENARIOS = 32
-SHORTLIST = 18
+SHORTLIST = 24
 """How many requests off a driver's menu are priced in a turn."""
 
 

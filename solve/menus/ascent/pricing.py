@@ -21,7 +21,7 @@ from ridelab.solve.menus.pay_range import PayRange, best_pay, chance
 NEVER = -(2**30)
 CERTAIN = 2**15
 """A chance of 1, where chances are whole numbers. Those add up the same in any order, so on any processor."""
-CHORDS = 3
+CHORDS = 2
 PAY_LEVELS = 4
 PAY_REFINEMENTS = 3
 

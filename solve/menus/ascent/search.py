@@ -27,8 +27,8 @@ from ridelab.solve.menus.single import offered_alone
 from ridelab.solve.problem import Solution, Status
 from ridelab.solve.selection import best_assignments
 
-SWEEPS, FIRST_SAMPLE, LAST_SAMPLE = 32, 16, 1024
-BIDDING_SWEEPS, FEWEST_BIDDING_SWEEPS, BIDDING_SAMPLE = 18, 3, 128
+SWEEPS, FIRST_SAMPLE, MIDDLE_SAMPLE, LAST_SAMPLE = 32, 16, 256, 1024
+BIDDING_SWEEPS, FEWEST_BIDDING_SWEEPS, BIDDING_SAMPLE = 18, 3, 192
 JUDGING_SAMPLE, LEAST_JUDGING_SAMPLE = 2048, 32
 MAX_CELLS = 50_000_000
 """The most slots × scenarios in a sample, which bounds memory."""
@@ -38,6 +38,8 @@ LARGE, MANY_REFUSALS = 300, 0.1
 """With this many, so do bids that lead it by more than this. Offers are then so often refused that accepted ones form
 few loops, and exact sweeps would take ten times as long to add a few tenths of a percent."""
 SETTLED = 1e-4
+CATCH_UP = 0.1
+"""Full menus are not worth climbing from if they are behind `single` by more than this share for each sweep."""
 
 
 class AscentOptions(Settings):
@@ -75,7 +77,7 @@ class _Search:
     def __init__(
         self, instance: MenusInstance, pairs: Pairs, effort: float, deadline: float, rng: np.random.Generator
     ) -> None:
-        self.instance, self.pairs, self.deadline, self.rng = instance, pairs, deadline, rng
+        self.instance, self.pairs, self.effort, self.deadline, self.rng = instance, pairs, effort, deadline, rng
         self.status: Status = "feasible"
         fewer, more = sorted((len(instance.drivers), len(instance.requests)))
         self.size = more / max(effort, 1)
@@ -90,15 +92,16 @@ class _Search:
         early, late = self._schedule()
         if self.size < LARGE or judge.lead < MANY_REFUSALS:
             full = self._full_menus(assignments)
-            judge.consider(full)
+            lead = judge.consider(full)
             if self.size >= THICK and judge.lead < NOTHING_TO_GAIN:
                 return judge.best
-            self._climb(judge, full, early)
+            if lead > -CATCH_UP * len(early):
+                self._climb(judge, full, early)
         self._climb(judge, judge.best, late)
         return judge.best
 
     def _bid(self, start: Offers) -> Offers:
-        menus, scenarios = Menus.of(self.pairs, start), round(BIDDING_SAMPLE * max(self.work, 1) ** 0.5)
+        menus, scenarios = Menus.of(self.pairs, start), round(BIDDING_SAMPLE * max(self.effort, 0.01) ** 0.25)
         sweeps = bidding_sweeps(self.pairs, menus, min(scenarios, self.largest_sample), self.rng)
         for done in range(max(round(BIDDING_SWEEPS * self.work**0.25), FEWEST_BIDDING_SWEEPS)):
             if done >= FEWEST_BIDDING_SWEEPS and self._is_late():
@@ -118,7 +121,7 @@ class _Search:
         """
         sizes = np.geomspace(FIRST_SAMPLE, LAST_SAMPLE * self.work**0.5, max(round(SWEEPS * self.work**0.5), 2))
         sizes = np.clip(sizes.round(), FIRST_SAMPLE, self.largest_sample).astype(int)
-        return sizes[sizes <= 2 * BIDDING_SAMPLE].tolist(), sizes[sizes > 2 * BIDDING_SAMPLE].tolist()
+        return sizes[sizes <= MIDDLE_SAMPLE].tolist(), sizes[sizes > MIDDLE_SAMPLE].tolist()
 
     def _climb(self, judge: Judge, start: Offers, sizes: list[int]) -> None:
         """Exact sweeps. In a large market each is judged, and one that gains next to nothing is the last."""
