@@ -38,8 +38,8 @@ LARGE, MANY_REFUSALS = 300, 0.1
 """With this many, so do bids that lead it by more than this. Offers are then so often refused that accepted ones form
 few loops, and exact sweeps would take ten times as long to add a few tenths of a percent."""
 SETTLED = 1e-4
-CATCH_UP = 0.1
-"""Full menus are not worth climbing from if they are behind `single` by more than this share for each sweep."""
+CATCH_UP = 4
+"""With fewer sweeps than this, a start that is behind `single` is not worth climbing from."""
 
 
 class AscentOptions(Settings):
@@ -95,7 +95,7 @@ class _Search:
             lead = judge.consider(full)
             if self.size >= THICK and judge.lead < NOTHING_TO_GAIN:
                 return judge.best
-            if lead > -CATCH_UP * len(early):
+            if lead > 0 or len(early) >= CATCH_UP:
                 self._climb(judge, full, early)
         self._climb(judge, judge.best, late)
         return judge.best
