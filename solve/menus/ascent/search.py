@@ -32,8 +32,9 @@ BIDDING_SWEEPS, FEWEST_BIDDING_SWEEPS, BIDDING_SAMPLE = 18, 3, 192
 JUDGING_SAMPLE, LEAST_JUDGING_SAMPLE = 2048, 32
 MAX_CELLS = 50_000_000
 """The most slots × scenarios in a sample, which bounds memory."""
-THICK, NOTHING_TO_GAIN = 100, 0.001
-"""With this many drivers or requests, starts that lead `single` by less than this share end the search."""
+THICK, FEW_REFUSALS, NOTHING_TO_GAIN = 100, 0.01, 0.001
+"""With this many drivers or requests, the search ends at its starts if refusals and incentives cost `single` less than
+the first share, and neither start leads it by the second."""
 LARGE, MANY_REFUSALS = 300, 0.1
 """With this many, so do bids that lead it by more than this. Offers are then so often refused that accepted ones form
 few loops, and exact sweeps would take ten times as long to add a few tenths of a percent."""
@@ -93,12 +94,16 @@ class _Search:
         if self.size < LARGE or judge.lead < MANY_REFUSALS:
             full = self._full_menus(assignments)
             lead = judge.consider(full)
-            if self.size >= THICK and judge.lead < NOTHING_TO_GAIN:
+            if self.size >= THICK and judge.lead < NOTHING_TO_GAIN and self._is_rarely_refused(single):
                 return judge.best
             if lead > 0 or len(early) >= CATCH_UP:
                 self._climb(judge, full, early)
         self._climb(judge, judge.best, late)
         return judge.best
+
+    def _is_rarely_refused(self, single: Offers) -> bool:
+        if_accepted = self.pairs.reward[single.pair] - self.pairs.pays.low[single.pair]
+        return bool(self.pairs.alone[single.pair].sum() >= (1 - FEW_REFUSALS) * if_accepted.sum())
 
     def _bid(self, start: Offers) -> Offers:
         menus, scenarios = Menus.of(self.pairs, start), round(BIDDING_SAMPLE * max(self.effort, 0.01) ** 0.25)
