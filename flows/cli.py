@@ -152,7 +152,7 @@ def main() -> None:
     try:
         app()
     except Exception as error:
-        from ridelab.network.errors import InputError, RidelabError
+        from ridelab.common.errors import InputError, RidelabError
 
         if not isinstance(error, RidelabError | OSError):
             raise

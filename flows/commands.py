@@ -12,6 +12,8 @@ from typing import Any
 import pandas as pd
 import pyarrow.parquet as pq
 
+from ridelab.common.errors import InputError, collect_notes, suggest
+from ridelab.common.tables import find_table
 from ridelab.flows import reference
 from ridelab.flows.console import print_results, print_run, print_table, progress_bars, terminal
 from ridelab.flows.jobs import explain, solve_and_score
@@ -26,12 +28,10 @@ from ridelab.flows.schedule import serve
 from ridelab.flows.study import load_study
 from ridelab.flows.summary import MAX_CASES_SHOWN, network_line
 from ridelab.generation.instance import to_arrow
-from ridelab.network.errors import InputError, collect_notes, suggest
-from ridelab.network.options import NetworkSettings
 from ridelab.network.regions import build_region
+from ridelab.network.settings import NetworkSettings
 from ridelab.network.sources import locate
 from ridelab.network.storage import write_region
-from ridelab.network.tables import find_table
 from ridelab.solve import api, read_instance
 from ridelab.solve.problem import Problem
 from ridelab.solve.registry import check_method, find_method, find_problem

@@ -7,11 +7,11 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+from ridelab.common.errors import InputError
 from ridelab.flows.keys import code_version
 from ridelab.flows.server import QUIET
 from ridelab.flows.store import Store
 from ridelab.flows.workers import Pool
-from ridelab.network.errors import InputError
 
 CONNECT_SECONDS = 10
 FIRST_WORKER_SECONDS = 60

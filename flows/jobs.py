@@ -10,14 +10,14 @@ from typing import Any
 import pandas as pd
 import pyarrow as pa
 
+from ridelab.common.errors import RidelabError, collect_notes
 from ridelab.flows.own_code import importable_from
 from ridelab.flows.packs import Outcome
 from ridelab.flows.store import Store
 from ridelab.generation.instance import Instance, InstanceSettings, to_arrow
 from ridelab.network.city import City
-from ridelab.network.errors import RidelabError, collect_notes
-from ridelab.network.options import NetworkSettings
 from ridelab.network.regions import build_region
+from ridelab.network.settings import NetworkSettings
 from ridelab.network.sources import Source
 from ridelab.network.storage import read_city, write_region
 from ridelab.solve import Score, Solution, bound, evaluate, read_instance, solve

@@ -10,7 +10,7 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from ridelab.network.text import unreadable
+from ridelab.common.text import unreadable
 from ridelab.solve.registry import PROBLEMS
 
 

@@ -6,10 +6,10 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+from ridelab.common.formats import FORMAT_VERSION, read_manifest
 from ridelab.flows.keys import files_in, input_digest
 from ridelab.flows.plan import Plan
 from ridelab.flows.study import Case
-from ridelab.network.formats import FORMAT_VERSION, read_manifest
 
 LIBRARIES = ("ridelab", "numpy", "scipy", "pandas", "pyarrow", "numba", "pulp", "highspy", "osmnx", "prefect")
 

@@ -5,7 +5,7 @@ import tomllib
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from ridelab.network.errors import InputError
+from ridelab.common.errors import InputError
 
 
 def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:

@@ -6,9 +6,9 @@ from pathlib import Path
 import pandas as pd
 from filelock import FileLock
 
+from ridelab.common.errors import InputError, RidelabError
 from ridelab.flows.runs import MANIFEST_FILE, RUNS, Run
 from ridelab.flows.store import open_store, sweep_scratch
-from ridelab.network.errors import InputError, RidelabError
 
 _ENTRIES = {"networks": "networks/*", "instances": "instances/*/*", "results": "results/*/*"}
 

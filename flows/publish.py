@@ -8,6 +8,8 @@ from typing import Any
 import pyarrow.parquet as pq
 from filelock import FileLock
 
+from ridelab.common.errors import InputError
+from ridelab.common.formats import NewerFormatError
 from ridelab.flows.keys import key_of
 from ridelab.flows.manifest import describe_run
 from ridelab.flows.plan import Plan
@@ -15,8 +17,6 @@ from ridelab.flows.results import instance_index, study_tables
 from ridelab.flows.runs import HISTORY, MANIFEST_FILE, REPORT_FILE, Run
 from ridelab.flows.store import digests_in, is_intact, write_json
 from ridelab.generation.instance import to_arrow
-from ridelab.network.errors import InputError
-from ridelab.network.formats import NewerFormatError
 
 _NEXT, _BIN = ".next", ".bin"
 

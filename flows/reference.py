@@ -8,11 +8,11 @@ from typing import Any
 
 import pandas as pd
 
+from ridelab.common.settings import Settings
+from ridelab.common.text import read_toml
 from ridelab.flows.study import BUILT_IN, StudyFile
 from ridelab.network.catalog import CATALOG, TERMS
-from ridelab.network.options import DEMO_CITY, NetworkSettings
-from ridelab.network.settings import Settings
-from ridelab.network.text import read_toml
+from ridelab.network.settings import DEMO_CITY, NetworkSettings
 from ridelab.solve.problem import Method, Problem
 from ridelab.solve.registry import PROBLEMS, find_method, find_problem
 

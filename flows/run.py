@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from ridelab.common.jit import cores
 from ridelab.flows.crew import hire
 from ridelab.flows.manifest import changes_since, notes_of
 from ridelab.flows.monitor import Monitor
@@ -17,7 +18,6 @@ from ridelab.flows.runs import Run, run_folder
 from ridelab.flows.server import prefect_api
 from ridelab.flows.store import open_store
 from ridelab.flows.study import Study, load_study
-from ridelab.network.jit import cores
 
 if TYPE_CHECKING:
     from ridelab.flows.pipeline import Pipeline

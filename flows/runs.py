@@ -7,9 +7,9 @@ from typing import Any
 
 import pandas as pd
 
-from ridelab.network.errors import InputError, suggest
-from ridelab.network.formats import read_manifest
-from ridelab.network.text import unreadable
+from ridelab.common.errors import InputError, suggest
+from ridelab.common.formats import read_manifest
+from ridelab.common.text import unreadable
 from ridelab.solve.problem import Problem
 from ridelab.solve.registry import find_problem
 

@@ -11,9 +11,9 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
+from ridelab.common.errors import InputError, RidelabError
 from ridelab.flows.children import close_pipes, end_self, kill_child, start_child
 from ridelab.flows.server import prefect_api
-from ridelab.network.errors import InputError, RidelabError
 
 SHUTDOWN_SECONDS = 15
 

@@ -11,8 +11,8 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import IO, cast
 
+from ridelab.common.errors import RidelabError
 from ridelab.flows.children import close_pipes, end_self, kill_child, start_child
-from ridelab.network.errors import RidelabError
 
 _STARTUP_SECONDS = 300
 # Prefect reads these when it is imported.

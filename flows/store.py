@@ -14,9 +14,9 @@ from typing import Any
 
 from filelock import FileLock, Timeout
 
+from ridelab.common.errors import InputError
+from ridelab.common.formats import FORMAT_VERSION, NewerFormatError, read_manifest
 from ridelab.flows.keys import file_digest, key_of
-from ridelab.network.errors import InputError
-from ridelab.network.formats import FORMAT_VERSION, NewerFormatError, read_manifest
 
 ENTRY_FILE = "entry.json"
 

@@ -11,16 +11,16 @@ from typing import Any
 
 from pydantic import Field, field_validator
 
+from ridelab.common.errors import InputError, collect_notes, suggest
+from ridelab.common.formats import read_manifest
+from ridelab.common.settings import Settings
+from ridelab.common.text import read_toml
 from ridelab.flows.overrides import flatten, overridden, path_of
 from ridelab.flows.own_code import importable_from, source_files
 from ridelab.flows.runs import MANIFEST_FILE
 from ridelab.generation.instance import InstanceSettings
 from ridelab.generation.streams import derive
-from ridelab.network.errors import InputError, collect_notes, suggest
-from ridelab.network.formats import read_manifest
-from ridelab.network.options import NetworkSettings
-from ridelab.network.settings import Settings
-from ridelab.network.text import read_toml
+from ridelab.network.settings import NetworkSettings
 from ridelab.solve.problem import Problem, Scoring
 from ridelab.solve.registry import check_method, find_method, find_problem
 

@@ -17,10 +17,10 @@ from typing import IO, Any, Protocol, cast
 
 from filelock import FileLock
 
+from ridelab.common.errors import RidelabError
+from ridelab.common.jit import compile_in_turn
 from ridelab.flows.children import close_pipes, end_self, kill_child, start_child
 from ridelab.flows.store import Store
-from ridelab.network.errors import RidelabError
-from ridelab.network.jit import compile_in_turn
 
 IDLE_SECONDS = 60
 """A worker with nothing to do ends itself. On a cluster, no one else may be left to."""

@@ -11,13 +11,13 @@ import pyarrow.parquet as pq
 import tomli_w
 from pydantic import Field
 
+from ridelab.common.errors import InputError
+from ridelab.common.formats import FORMAT_VERSION, check_format
+from ridelab.common.settings import Settings
+from ridelab.common.tables import TableSource, find_table
+from ridelab.common.text import read_toml
 from ridelab.generation.streams import derive
 from ridelab.network.city import City
-from ridelab.network.errors import InputError
-from ridelab.network.formats import FORMAT_VERSION, check_format
-from ridelab.network.settings import Settings
-from ridelab.network.tables import TableSource, find_table
-from ridelab.network.text import read_toml
 
 HEADER_FILE = "instance.toml"
 

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ridelab.network.arrays import Ints
-from ridelab.network.tables import Column, Table, TableSource, read_table
-from ridelab.network.tables.reader import positions_of
+from ridelab.common.arrays import Ints
+from ridelab.common.tables import Column, Table, TableSource, read_table
+from ridelab.common.tables.reader import positions_of
 
 PAIR_COLUMNS = DRIVER, REQUEST = Column("driver", "id"), Column("request", "id")
 

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ridelab.network.arrays import Floats, Ids
-from ridelab.network.jit import inner_kernel, kernel
+from ridelab.common.arrays import Floats, Ids
+from ridelab.common.jit import inner_kernel, kernel
 
 Keys = NDArray[np.uint64]
 

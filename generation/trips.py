@@ -8,12 +8,12 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field
 
-from ridelab.network.arrays import Floats, Ids, Ints
+from ridelab.common.arrays import Floats, Ids, Ints
+from ridelab.common.errors import InputError
+from ridelab.common.settings import UserFile
+from ridelab.common.tables import Column, Table, read_table
 from ridelab.network.city import City
-from ridelab.network.errors import InputError
-from ridelab.network.settings import UserFile
 from ridelab.network.snapping import COORDINATES, ENDS, Snapper
-from ridelab.network.tables import Column, Table, read_table
 
 MAX_PAIRS = 25_000_000
 CountOrFile = Annotated[Annotated[int, Field(ge=0)] | UserFile, Field(union_mode="left_to_right")]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
-from ridelab.network.errors import InputError
+from ridelab.common.errors import InputError
 from ridelab.network.tntp.files import TntpFiles
 
 UPSTREAM = "https://raw.githubusercontent.com/bstabler/TransportationNetworks/d1639b4ef218c17928ba573e806ddf8ba5e7ae6d"

@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ridelab.network.arrays import Floats, Ids, Ints
-from ridelab.network.errors import InputError
+from ridelab.common.arrays import Floats, Ids, Ints
+from ridelab.common.errors import InputError
 from ridelab.network.roads import RoadNetwork, Zones
 
 

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ridelab.network.arrays import Floats, Ids
+from ridelab.common.arrays import Floats, Ids
+from ridelab.common.tables.reader import positions_of
+from ridelab.network.paths.skims import skim
 from ridelab.network.roads import RoadNetwork, Zones
-from ridelab.network.skims import skim
-from ridelab.network.tables.reader import positions_of
 
 GRAVITY_DECAY = 2.0
 """Synthetic demand falls by e to this power over the mean travel time between zones."""

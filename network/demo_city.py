@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ridelab.network.arrays import Floats
+from ridelab.common.arrays import Floats
 from ridelab.network.geometry import KM_PER_DEGREE
 from ridelab.network.roads import LONLAT, RoadNetwork, Zones
 

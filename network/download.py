@@ -8,9 +8,9 @@ from collections.abc import Callable
 from http import HTTPStatus
 from pathlib import Path
 
+from ridelab.common.errors import DownloadError
+from ridelab.common.text import MAX_TEXT_BYTES
 from ridelab.network.catalog import checksum
-from ridelab.network.errors import DownloadError
-from ridelab.network.text import MAX_TEXT_BYTES
 
 ATTEMPTS = 3
 TIMEOUT_SECONDS = 30.0

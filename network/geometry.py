@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ridelab.network.arrays import Floats
-from ridelab.network.errors import InputError
+from ridelab.common.arrays import Floats
+from ridelab.common.errors import InputError
 from ridelab.network.roads import LONLAT
 
 EARTH_RADIUS_KM = 6371.009

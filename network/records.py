@@ -12,18 +12,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ridelab.network.arrays import Bools, Floats, Ints
+from ridelab.common.arrays import Bools, Floats, Ints
+from ridelab.common.errors import InputError, note
+from ridelab.common.tables import Column, Table, read_header, read_table, scan_table
+from ridelab.common.tables.cells import as_ids
+from ridelab.common.tables.columns import normalise
+from ridelab.common.tables.reader import positions_of
+from ridelab.common.tables.times import TimeReader
 from ridelab.network.demand import trip_matrix
-from ridelab.network.errors import InputError, note
-from ridelab.network.options import NetworkSettings
 from ridelab.network.roads import Zones
+from ridelab.network.settings import NetworkSettings
 from ridelab.network.shapes import is_inside
 from ridelab.network.snapping import COORDINATES, ENDS, Snapper
-from ridelab.network.tables import Column, Table, read_header, read_table, scan_table
-from ridelab.network.tables.cells import as_ids
-from ridelab.network.tables.columns import normalise
-from ridelab.network.tables.reader import positions_of
-from ridelab.network.tables.times import TimeReader
 
 FEW_TRIPS = 200
 _TIME_HEADERS = (

@@ -6,19 +6,19 @@ from typing import Any
 
 import numpy as np
 
+from ridelab.common.arrays import Floats
+from ridelab.common.errors import InputError, collect_notes, note
 from ridelab.network import catalog, demand
-from ridelab.network.arrays import Floats
 from ridelab.network.city import City, Provenance, Region
 from ridelab.network.demo_city import demo_city, homes_and_jobs
-from ridelab.network.errors import InputError, collect_notes, note
-from ridelab.network.options import NetworkSettings
 from ridelab.network.osm.extract import read_osm
 from ridelab.network.osm.graphs import from_networkx, read_graphml
 from ridelab.network.osm.tags import CLASS_KMH
+from ridelab.network.paths.skims import skim
 from ridelab.network.records import Demand, read_od_table, read_records
 from ridelab.network.roads import RoadNetwork, Zones
+from ridelab.network.settings import NetworkSettings
 from ridelab.network.shapes import area_of
-from ridelab.network.skims import skim
 from ridelab.network.sources import Source, locate
 from ridelab.network.tntp.files import TntpFiles
 from ridelab.network.tntp.reader import TntpNetwork, read_tntp

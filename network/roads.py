@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ridelab.network.arrays import Bools, Floats, Ids, Ints
+from ridelab.common.arrays import Bools, Floats, Ids, Ints
 
 if TYPE_CHECKING:
     import networkx as nx

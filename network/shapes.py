@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from ridelab.network.arrays import Bools, Floats
-from ridelab.network.errors import InputError, note
-from ridelab.network.options import NetworkSettings
+from ridelab.common.arrays import Bools, Floats
+from ridelab.common.errors import InputError, note
+from ridelab.common.tables import Column, read_table
 from ridelab.network.roads import LONLAT
-from ridelab.network.tables import Column, read_table
+from ridelab.network.settings import NetworkSettings
 
 _POINT_COLUMNS = (
     Column("zone", "id", required=False, aliases=("zone_id", "id", "name")),

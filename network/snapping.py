@@ -4,9 +4,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ridelab.network.arrays import Floats, Ints
+from ridelab.common.arrays import Floats, Ints
+from ridelab.common.tables import Column
 from ridelab.network.geometry import to_km
-from ridelab.network.tables import Column
 
 ENDS = ("origin", "destination")
 MIN_REACH_KM = 0.5

@@ -9,12 +9,12 @@ from pathlib import Path
 from typing import Any, Literal
 from urllib.parse import unquote
 
+from ridelab.common.errors import InputError, suggest
+from ridelab.common.text import open_bytes
 from ridelab.network import catalog
 from ridelab.network.download import NotFoundError, Progress, download
-from ridelab.network.errors import InputError, suggest
-from ridelab.network.options import DEMO_CITY, NetworkSettings
 from ridelab.network.osm.overpass import fetch_place
-from ridelab.network.text import open_bytes
+from ridelab.network.settings import DEMO_CITY, NetworkSettings
 from ridelab.network.tntp.files import find_files
 
 _PATH_LIKE = re.compile(r"[/\\_]|\.\w{2,7}$")

@@ -11,9 +11,9 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from ridelab.network.arrays import Floats
+from ridelab.common.arrays import Floats
+from ridelab.common.formats import FORMAT_VERSION, read_manifest
 from ridelab.network.city import City, Region
-from ridelab.network.formats import FORMAT_VERSION, read_manifest
 
 _ROWS_A_GROUP = 1 << 20
 

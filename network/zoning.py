@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from ridelab.network.arrays import Bools, Floats, Ids, Ints
-from ridelab.network.errors import InputError, note, suggest
+from ridelab.common.arrays import Bools, Floats, Ids, Ints
+from ridelab.common.errors import InputError, note, suggest
+from ridelab.common.tables.cells import as_ids
+from ridelab.common.tables.columns import normalise
 from ridelab.network.geometry import to_km
-from ridelab.network.options import MAX_ZONES, NetworkSettings
 from ridelab.network.roads import RoadNetwork, Zones
+from ridelab.network.settings import MAX_ZONES, NetworkSettings
 from ridelab.network.shapes import is_inside, read_shapes
-from ridelab.network.tables.cells import as_ids
-from ridelab.network.tables.columns import normalise
 
 ROAD_KM_A_ZONE = 5
 DEFAULT_ZONES = (25, 400)

@@ -7,11 +7,11 @@ from typing import Any
 
 import pandas as pd
 
+from ridelab.common.errors import InputError
+from ridelab.common.jit import clock
+from ridelab.common.tables import TableSource
 from ridelab.generation.instance import HEADER_FILE, Instance, read_header
 from ridelab.generation.streams import derive
-from ridelab.network.errors import InputError
-from ridelab.network.jit import clock
-from ridelab.network.tables import TableSource
 from ridelab.solve.own_methods import own_method
 from ridelab.solve.problem import Score, Solution
 from ridelab.solve.registry import check_method, find_method, find_problem

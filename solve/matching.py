@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ridelab.network.arrays import Ints
-from ridelab.network.jit import helper_kernel, inline_kernel, inner_kernel, kernel, unsigned
+from ridelab.common.arrays import Ints
+from ridelab.common.jit import helper_kernel, inline_kernel, inner_kernel, kernel, unsigned
 
 
 class Side(NamedTuple):

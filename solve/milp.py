@@ -14,8 +14,8 @@ import numpy as np
 import pulp
 from pydantic import Field, field_validator
 
-from ridelab.network.arrays import Bools, Floats, Ints
-from ridelab.network.settings import Settings
+from ridelab.common.arrays import Bools, Floats, Ints
+from ridelab.common.settings import Settings
 from ridelab.solve.problem import SolverError, Status
 
 Variable = Any

@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 from pydantic import ConfigDict, create_model
 
-from ridelab.network.errors import InputError, suggest
-from ridelab.network.settings import Settings
+from ridelab.common.errors import InputError, suggest
+from ridelab.common.settings import Settings
 from ridelab.solve.problem import Method, Solution, SolverError
 
 

@@ -7,11 +7,11 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 import pandas as pd
 
+from ridelab.common.arrays import Floats
+from ridelab.common.errors import RidelabError
+from ridelab.common.settings import Settings
+from ridelab.common.tables import TableSource
 from ridelab.generation.instance import Instance, InstanceSettings
-from ridelab.network.arrays import Floats
-from ridelab.network.errors import RidelabError
-from ridelab.network.settings import Settings
-from ridelab.network.tables import TableSource
 
 Status = Literal["optimal", "feasible", "time_limit", "failed"]
 

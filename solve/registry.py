@@ -3,7 +3,7 @@
 import re
 from importlib import import_module
 
-from ridelab.network.errors import InputError, suggest
+from ridelab.common.errors import InputError, suggest
 from ridelab.solve.own_methods import import_function, own_method
 from ridelab.solve.problem import Method, Problem
 

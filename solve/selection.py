@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ridelab.network.arrays import Bools, Floats, Ints
-from ridelab.network.jit import kernel
+from ridelab.common.arrays import Bools, Floats, Ints
+from ridelab.common.jit import kernel
 from ridelab.solve.matching import match, new_frontier, scale_for, side_of
 from ridelab.solve.milp import LinearProgram
 

@@ -10,9 +10,9 @@ import pyarrow.parquet as pq
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
+from ridelab.common.arrays import Floats
 from ridelab.flows.report.figures import COLOURS, Chart, finish, new_axes
 from ridelab.flows.report.view import View
-from ridelab.network.arrays import Floats
 
 MAX_LINKS = 150_000
 MAX_NETWORKS = 4

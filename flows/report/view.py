@@ -7,9 +7,9 @@ from typing import Any
 
 import pandas as pd
 
+from ridelab.common.errors import InputError
 from ridelab.flows.report.figures import COLOURS
 from ridelab.flows.runs import Run
-from ridelab.network.errors import InputError
 from ridelab.solve import read_instance
 
 

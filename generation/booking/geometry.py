@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ridelab.common.arrays import Floats, Ids, Ints
 from ridelab.generation.booking.routes import Roads
 from ridelab.generation.trips import Trips
-from ridelab.network.arrays import Floats, Ids, Ints
 from ridelab.network.city import City
 
 # The paper's Montreal data is private. These clusters stand in for it, and give about as many routes.

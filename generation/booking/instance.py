@@ -8,13 +8,13 @@ from typing import ClassVar, NamedTuple, Self
 import numpy as np
 import pandas as pd
 
+from ridelab.common.arrays import Bools, Floats, Ids, Ints
+from ridelab.common.settings import Settings
+from ridelab.common.tables import Column, Table, TableSource, read_table
+from ridelab.common.tables.cells import as_ids
+from ridelab.common.tables.reader import positions_of
+from ridelab.common.tables.times import hours_of_day
 from ridelab.generation.instance import Instance
-from ridelab.network.arrays import Bools, Floats, Ids, Ints
-from ridelab.network.settings import Settings
-from ridelab.network.tables import Column, Table, TableSource, read_table
-from ridelab.network.tables.cells import as_ids
-from ridelab.network.tables.reader import positions_of
-from ridelab.network.tables.times import hours_of_day
 
 WINDOW = tuple(Column(name, hours_of_day, required=False, nullable=True) for name in ("earliest", "latest"))
 PROBABILITY = Column("probability", minimum=0, maximum=1)

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ridelab.network.arrays import Floats, Ints
-from ridelab.network.jit import inner_kernel, kernel
+from ridelab.common.arrays import Floats, Ints
+from ridelab.common.jit import inner_kernel, kernel
 
 NOWHERE = -1
 TOLERANCE = 1e-9

@@ -8,16 +8,16 @@ import numpy as np
 import pandas as pd
 from pydantic import Field, field_validator, model_validator
 
+from ridelab.common.arrays import Floats, Ids
+from ridelab.common.errors import InputError, note
+from ridelab.common.settings import Settings, UserFile
 from ridelab.generation.booking import geometry
 from ridelab.generation.booking.instance import PROBABILITY, WINDOW, BookingInstance, check_windows, read_days
 from ridelab.generation.booking.routes import NOWHERE, Roads, Routes, Travellers, enumerate_routes
 from ridelab.generation.instance import InstanceSettings
 from ridelab.generation.streams import stream
 from ridelab.generation.trips import CountOrFile, Trips, trips_of
-from ridelab.network.arrays import Floats, Ids
 from ridelab.network.city import City
-from ridelab.network.errors import InputError, note
-from ridelab.network.settings import Settings, UserFile
 
 MAX_PEOPLE = 6000
 _Amount = Annotated[float, Field(ge=0)]

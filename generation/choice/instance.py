@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
+from ridelab.common.arrays import Floats, Ids, Ints
+from ridelab.common.errors import InputError
+from ridelab.common.settings import Settings
+from ridelab.common.tables import Column, TableSource, read_table
+from ridelab.common.tables.reader import positions_of
 from ridelab.generation.instance import Instance
 from ridelab.generation.pairs import PairTables, pair_positions, read_pairs
-from ridelab.network.arrays import Floats, Ids, Ints
-from ridelab.network.errors import InputError
-from ridelab.network.settings import Settings
-from ridelab.network.tables import Column, TableSource, read_table
-from ridelab.network.tables.reader import positions_of
 
 
 class ChoiceRules(Settings):

@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 from pydantic import Field, model_validator
 
+from ridelab.common.arrays import Floats, Ids
+from ridelab.common.errors import InputError
 from ridelab.generation.choice.instance import ChoiceInstance, ChoiceRules
 from ridelab.generation.instance import InstanceSettings
 from ridelab.generation.streams import stream
 from ridelab.generation.trips import CountOrFile, Trips, check_pair_count, trips_of
-from ridelab.network.arrays import Floats, Ids
 from ridelab.network.city import City
-from ridelab.network.errors import InputError
 
 DIAGONAL = math.sqrt(2)
 MEAN_DISTANCE = 0.5214  # between two points of the unit square

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ridelab.common.arrays import Floats, Ints
+from ridelab.common.errors import InputError
+from ridelab.common.jit import inner_kernel, kernel
 from ridelab.generation.fleet.instance import MAX_ORDERS, FleetInstance
 from ridelab.generation.streams import Keys, derive, uniform
-from ridelab.network.arrays import Floats, Ints
-from ridelab.network.errors import InputError
-from ridelab.network.jit import inner_kernel, kernel
 
 ORDERS, DRIVERS, DISPATCH = range(3)
 

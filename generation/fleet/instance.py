@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 from pydantic import Field, model_validator
 
+from ridelab.common.arrays import Floats, Ids
+from ridelab.common.errors import InputError
+from ridelab.common.settings import Settings
+from ridelab.common.tables import Column, TableSource, read_table
+from ridelab.common.tables.reader import positions_of
 from ridelab.generation.instance import Instance
-from ridelab.network.arrays import Floats, Ids
-from ridelab.network.errors import InputError
-from ridelab.network.settings import Settings
-from ridelab.network.tables import Column, TableSource, read_table
-from ridelab.network.tables.reader import positions_of
 
 MAX_PLACES = 2500
 MAX_ORDERS = 1_000_000

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 from pydantic import Field, model_validator
 
+from ridelab.common.arrays import Floats
+from ridelab.common.errors import InputError
 from ridelab.generation.fleet.instance import MAX_PLACES, FleetInstance, FleetRules, Share
 from ridelab.generation.instance import InstanceSettings
-from ridelab.network.arrays import Floats
 from ridelab.network.city import City
-from ridelab.network.errors import InputError
 
 MAX_EPOCHS = 20_000
 _Rate = Annotated[float, Field(ge=0)]

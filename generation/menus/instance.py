@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 from pydantic import Field, model_validator
 
+from ridelab.common.arrays import Floats, Ints
+from ridelab.common.errors import InputError, note
+from ridelab.common.settings import Settings
+from ridelab.common.tables import Column, Table, TableSource
 from ridelab.generation.instance import Instance
 from ridelab.generation.pairs import pair_positions, read_pairs
-from ridelab.network.arrays import Floats, Ints
-from ridelab.network.errors import InputError, note
-from ridelab.network.settings import Settings
-from ridelab.network.tables import Column, Table, TableSource
 
 
 class MenuRules(Settings):

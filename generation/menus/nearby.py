@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from ridelab.common.arrays import Floats, Ints
+from ridelab.common.errors import InputError
 from ridelab.generation.trips import MAX_PAIRS, Trips
-from ridelab.network.arrays import Floats, Ints
 from ridelab.network.city import City
-from ridelab.network.errors import InputError
 
 
 def nearby_pairs(

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ridelab.network.arrays import Bools, Floats
-from ridelab.network.errors import InputError
+from ridelab.common.arrays import Bools, Floats
+from ridelab.common.errors import InputError
 
 LIKELIHOOD_RANGE = 1e6
 """How many times less likely than the likeliest scenario a mutated one may be."""

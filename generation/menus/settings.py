@@ -6,15 +6,15 @@ import numpy as np
 import pandas as pd
 from pydantic import Field, model_validator
 
+from ridelab.common.arrays import KM_PER_MILE, Floats, Ints
+from ridelab.common.errors import InputError
+from ridelab.common.tables import Column
 from ridelab.generation.instance import InstanceSettings
 from ridelab.generation.menus.instance import MenuRules, MenusInstance
 from ridelab.generation.menus.nearby import nearby_pairs
 from ridelab.generation.streams import stream
 from ridelab.generation.trips import CountOrFile, Trips, check_pair_count, trips_of
-from ridelab.network.arrays import KM_PER_MILE, Floats, Ints
 from ridelab.network.city import City
-from ridelab.network.errors import InputError
-from ridelab.network.tables import Column
 
 _OWN_FARE = Column("fare", required=False, nullable=True, minimum=0)
 _OWN_CAPACITY = Column("capacity", "whole", required=False, minimum=1)

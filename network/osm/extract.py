@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ridelab.network.arrays import Floats, Ints
-from ridelab.network.errors import InputError, note
+from ridelab.common.arrays import Floats, Ints
+from ridelab.common.errors import InputError, note
+from ridelab.common.text import open_bytes
 from ridelab.network.geometry import great_circle_km
 from ridelab.network.osm import tags
 from ridelab.network.roads import LONLAT, RoadNetwork
-from ridelab.network.text import open_bytes
 
 MAX_WAY_NODES = 20_000_000
 

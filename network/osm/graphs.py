@@ -9,13 +9,13 @@ from xml.etree.ElementTree import ParseError
 
 import numpy as np
 
-from ridelab.network.arrays import Floats
-from ridelab.network.errors import InputError
+from ridelab.common.arrays import Floats
+from ridelab.common.errors import InputError
+from ridelab.common.tables.cells import as_ids
+from ridelab.common.text import open_bytes
 from ridelab.network.geometry import great_circle_km, to_lonlat
 from ridelab.network.osm import tags
 from ridelab.network.roads import LONLAT, RoadNetwork
-from ridelab.network.tables.cells import as_ids
-from ridelab.network.text import open_bytes
 
 
 def read_graphml(path: Path, class_kmh: Mapping[str, float], crs: str | None) -> RoadNetwork:

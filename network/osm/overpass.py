@@ -8,10 +8,10 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, TypeVar
 
+from ridelab.common.errors import DownloadError, InputError
 from ridelab.network import download
-from ridelab.network.errors import DownloadError, InputError
-from ridelab.network.options import NetworkSettings
 from ridelab.network.osm.tags import CLASS_KMH
+from ridelab.network.settings import NetworkSettings
 from ridelab.network.shapes import area_of
 
 MAX_SQUARE_DEGREES = 4.0

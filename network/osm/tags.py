@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from functools import lru_cache
 from typing import Protocol
 
-from ridelab.network.arrays import KM_PER_MILE
+from ridelab.common.arrays import KM_PER_MILE
 
 CLASS_KMH = {
     "motorway": 100.0,

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from ridelab.network.errors import InputError
+from ridelab.common.errors import InputError
 
 _NAME = re.compile(
     r"(?P<before>.*?)(?P<kind>net(?:work)?|flows?|nodes?|trips?|demand|od)"

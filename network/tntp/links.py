@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ridelab.network.arrays import Floats, Ints
-from ridelab.network.errors import InputError, note
+from ridelab.common.arrays import Floats, Ints
+from ridelab.common.errors import InputError, note
 from ridelab.network.tntp.rows import Rows, declared, read_rows
 
 _NET_COLUMNS = ("init_node", "term_node", "capacity", "length", "free_flow_time", "b", "power")

@@ -6,11 +6,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ridelab.network.arrays import Floats, Ids, Ints
-from ridelab.network.errors import InputError, note
+from ridelab.common.arrays import Floats, Ids, Ints
+from ridelab.common.errors import InputError, note
+from ridelab.common.text import read_utf8
 from ridelab.network.geometry import to_lonlat
 from ridelab.network.roads import LONLAT
-from ridelab.network.text import read_utf8
 from ridelab.network.tntp.rows import read_rows
 
 _ID_PROPERTIES = ("id", "node", "node_id", "nodeid", "n")

@@ -6,11 +6,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ridelab.network.arrays import KM_PER_MILE, Bools, Floats, Ints
+from ridelab.common.arrays import KM_PER_MILE, Bools, Floats, Ints
+from ridelab.common.errors import InputError, note
 from ridelab.network.catalog import identify
-from ridelab.network.errors import InputError, note
-from ridelab.network.options import LengthUnit, TimeUnit
 from ridelab.network.roads import RoadNetwork, Zones
+from ridelab.network.settings import LengthUnit, TimeUnit
 from ridelab.network.tntp.files import TntpFiles, find_files
 from ridelab.network.tntp.links import LinkTable, read_links
 from ridelab.network.tntp.nodes import read_points

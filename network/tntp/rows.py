@@ -9,9 +9,9 @@ from pathlib import Path
 
 import numpy as np
 
-from ridelab.network.arrays import Floats, Ints
-from ridelab.network.errors import InputError
-from ridelab.network.text import read_utf8
+from ridelab.common.arrays import Floats, Ints
+from ridelab.common.errors import InputError
+from ridelab.common.text import read_utf8
 
 _TAG = re.compile(r"<([^<>]*)>\s*(\S*)")
 _STARTS_WITH_NUMBER = re.compile(r"[-+]?\.?\d")

@@ -7,10 +7,10 @@ from pathlib import Path
 
 import numpy as np
 
-from ridelab.network.arrays import Floats, Ints
-from ridelab.network.errors import InputError, note
-from ridelab.network.jit import inner_kernel
-from ridelab.network.text import read_utf8
+from ridelab.common.arrays import Floats, Ints
+from ridelab.common.errors import InputError, note
+from ridelab.common.jit import inner_kernel
+from ridelab.common.text import read_utf8
 from ridelab.network.tntp.rows import MAX_ID, declared, read_tags
 
 _FIRST_ORIGIN = re.compile(rb"^[ \t]*origin[ \t]*\d", re.IGNORECASE | re.MULTILINE)

@@ -8,10 +8,10 @@ import numpy as np
 from pydantic import Field
 from scipy import sparse
 
+from ridelab.common.arrays import Bools, Floats, Ints
+from ridelab.common.jit import clock, kernel
+from ridelab.common.settings import Settings
 from ridelab.generation.booking.instance import BookingInstance
-from ridelab.network.arrays import Bools, Floats, Ints
-from ridelab.network.jit import clock, kernel
-from ridelab.network.settings import Settings
 from ridelab.solve.booking.models import joined
 from ridelab.solve.booking.packing import compact, is_possible
 from ridelab.solve.booking.parts import Part, split, training_days

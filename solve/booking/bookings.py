@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from ridelab.common.arrays import Ints
+from ridelab.common.tables import Column, TableSource, read_table
 from ridelab.generation.booking.instance import BookingInstance, find_contracts
-from ridelab.network.arrays import Ints
-from ridelab.network.tables import Column, TableSource, read_table
 
 
 def bookings_table(instance: BookingInstance, booked: Ints) -> pd.DataFrame:

@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
+from ridelab.common.arrays import Bools, Floats, Ints
+from ridelab.common.tables import Column, TableSource, read_table
 from ridelab.generation.booking.instance import BookingInstance
 from ridelab.generation.streams import keys_for, uniforms
-from ridelab.network.arrays import Bools, Floats, Ints
-from ridelab.network.tables import Column, TableSource, read_table
 from ridelab.solve.booking.bookings import read_bookings
 from ridelab.solve.booking.packing import best_routes, packing_of
 from ridelab.solve.problem import Score, Scoring, mean_and_se

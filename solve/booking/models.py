@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from pydantic import Field
 
+from ridelab.common.arrays import Bools, Floats
+from ridelab.common.jit import clock
 from ridelab.generation.booking.instance import BookingInstance
-from ridelab.network.arrays import Bools, Floats
-from ridelab.network.jit import clock
 from ridelab.solve.booking.bookings import bookings_table
 from ridelab.solve.booking.parts import Part, split, training_days
 from ridelab.solve.milp import Model, Outcome, SolverOptions, Variable, total, values, worst

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ridelab.network.arrays import Bools, Floats, Ints
-from ridelab.network.jit import inner_kernel, kernel
+from ridelab.common.arrays import Bools, Floats, Ints
+from ridelab.common.jit import inner_kernel, kernel
 from ridelab.solve.booking.simplex import reduced_gain, solve_packing_lp
 from ridelab.solve.milp import best_packing
 

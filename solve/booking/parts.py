@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ridelab.common.arrays import Bools, Floats, Ints
 from ridelab.generation.booking.instance import BookingInstance
 from ridelab.generation.streams import stream
-from ridelab.network.arrays import Bools, Floats, Ints
 from ridelab.solve.booking.packing import Packing, group_routes, packing_of
 
 

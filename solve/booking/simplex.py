@@ -6,8 +6,8 @@ than all the pivots of one, so they are solved here. Taking nothing is always fe
 
 import numpy as np
 
-from ridelab.network.arrays import Bools, Floats, Ints
-from ridelab.network.jit import inner_kernel, kernel, unsigned
+from ridelab.common.arrays import Bools, Floats, Ints
+from ridelab.common.jit import inner_kernel, kernel, unsigned
 
 TOLERANCE = 1e-9
 _NUDGE = 1e-7

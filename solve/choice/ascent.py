@@ -11,11 +11,11 @@ from collections.abc import Iterator
 import numpy as np
 from pydantic import Field
 
+from ridelab.common.arrays import Bools, Floats, Ints
+from ridelab.common.jit import clock
+from ridelab.common.settings import Settings
 from ridelab.generation.choice.instance import ChoiceInstance
 from ridelab.generation.streams import stream
-from ridelab.network.arrays import Bools, Floats, Ints
-from ridelab.network.jit import clock
-from ridelab.network.settings import Settings
 from ridelab.solve.choice.baselines import central_menus
 from ridelab.solve.choice.menus import menus_table
 from ridelab.solve.choice.responses import MAX_LISTED, best_listed, best_nearby, pick_table

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from ridelab.common.arrays import Ints
+from ridelab.common.errors import InputError
 from ridelab.generation.choice.instance import ChoiceInstance
-from ridelab.network.arrays import Ints
-from ridelab.network.errors import InputError
 from ridelab.solve.choice.menus import check_size, menus_table, offers_that_fit
 from ridelab.solve.problem import Solution
 from ridelab.solve.selection import fullest_selection

@@ -5,8 +5,8 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ridelab.common.arrays import Ints
 from ridelab.generation.choice.instance import ChoiceInstance
-from ridelab.network.arrays import Ints
 from ridelab.solve.choice.baselines import rankings
 from ridelab.solve.milp import Model, Outcome, SolverOptions, Variable, total, values
 

@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 from pydantic import Field
 
+from ridelab.common.arrays import Floats, Ints
+from ridelab.common.tables import TableSource
 from ridelab.generation.choice.instance import ChoiceInstance
 from ridelab.generation.streams import stream
-from ridelab.network.arrays import Floats, Ints
-from ridelab.network.tables import TableSource
 from ridelab.solve.choice.menus import read_menus
 from ridelab.solve.problem import Score, Scoring, mean_and_se
 

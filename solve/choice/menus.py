@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ridelab.common.arrays import Ints
+from ridelab.common.errors import InputError
+from ridelab.common.tables import TableSource, read_table
 from ridelab.generation.choice.instance import ChoiceInstance
 from ridelab.generation.pairs import PAIR_COLUMNS, find_pairs, pair_ids
-from ridelab.network.arrays import Ints
-from ridelab.network.errors import InputError
-from ridelab.network.tables import TableSource, read_table
 
 
 def menus_table(instance: ChoiceInstance, pairs: Ints) -> pd.DataFrame:

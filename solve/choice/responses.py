@@ -6,8 +6,8 @@ surplus over picking nothing. Both searches return the chance that each pair is 
 
 import numpy as np
 
-from ridelab.network.arrays import Bools, Floats, Ints
-from ridelab.network.jit import inner_kernel, kernel
+from ridelab.common.arrays import Bools, Floats, Ints
+from ridelab.common.jit import inner_kernel, kernel
 
 MAX_LISTED = 10
 """Up to this many pairs, every menu is tried."""

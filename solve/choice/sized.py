@@ -7,11 +7,11 @@ from typing import Annotated, Any, Literal
 import pandas as pd
 from pydantic import Field
 
+from ridelab.common.arrays import Ints
+from ridelab.common.errors import InputError
+from ridelab.common.settings import Settings
 from ridelab.generation.choice.instance import ChoiceInstance
 from ridelab.generation.streams import derive
-from ridelab.network.arrays import Ints
-from ridelab.network.errors import InputError
-from ridelab.network.settings import Settings
 from ridelab.solve.choice import bilevel
 from ridelab.solve.choice.baselines import stable_menus
 from ridelab.solve.choice.evaluator import achievement, simulate

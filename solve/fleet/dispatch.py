@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ridelab.common.arrays import Floats, Ints
+from ridelab.common.jit import inline_kernel, inner_kernel, kernel, unsigned
 from ridelab.generation.fleet.days import Orders
 from ridelab.generation.fleet.instance import FleetInstance
-from ridelab.network.arrays import Floats, Ints
-from ridelab.network.jit import inline_kernel, inner_kernel, kernel, unsigned
 from ridelab.solve.matching import Frontier, Side, insert, new_frontier, scale_for
 
 SHAPES = ("linear", "quadratic", "exponential")

@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
+from ridelab.common.arrays import Floats, Ints
+from ridelab.common.tables import TableSource
 from ridelab.generation.fleet.days import DISPATCH, DRIVERS, ORDERS, day_keys, draw_drivers, draw_orders
 from ridelab.generation.fleet.instance import FleetInstance
 from ridelab.generation.streams import Keys, stream
-from ridelab.network.arrays import Floats, Ints
-from ridelab.network.tables import TableSource
 from ridelab.solve.fleet.pools import Levels, Simulation, ratio, read_pools
 from ridelab.solve.fleet.simulator import LOST, TOTALS, simulate_day
 from ridelab.solve.problem import Score, Scoring

@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from ridelab.common.arrays import Floats, Ints
+from ridelab.common.errors import InputError
+from ridelab.common.tables import Column, TableSource, read_table
 from ridelab.generation.fleet.days import world_of
 from ridelab.generation.fleet.instance import FleetInstance, FleetRules
 from ridelab.generation.streams import Keys
-from ridelab.network.arrays import Floats, Ints
-from ridelab.network.errors import InputError
-from ridelab.network.tables import Column, TableSource, read_table
 from ridelab.solve.fleet.dispatch import policy_of
 from ridelab.solve.fleet.simulator import TOTALS, simulate_days
 

@@ -3,12 +3,12 @@
 import numpy as np
 from pydantic import Field
 
+from ridelab.common.arrays import Floats, Ints
+from ridelab.common.jit import clock
+from ridelab.common.settings import Settings
 from ridelab.generation.fleet.days import day_keys
 from ridelab.generation.fleet.instance import FleetInstance
 from ridelab.generation.streams import derive
-from ridelab.network.arrays import Floats, Ints
-from ridelab.network.jit import clock
-from ridelab.network.settings import Settings
 from ridelab.solve.fleet.pools import Levels, Simulation, pools_table, trace_table
 from ridelab.solve.milp import Model, SolverOptions, total, values
 from ridelab.solve.problem import Solution

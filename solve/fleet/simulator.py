@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ridelab.common.arrays import Floats, Ints
+from ridelab.common.jit import inline_kernel, inner_kernel, kernel
 from ridelab.generation.fleet.days import DISPATCH, DRIVERS, ORDERS, Drivers, Orders, World, draw_drivers, draw_orders
 from ridelab.generation.streams import Keys, uniform
-from ridelab.network.arrays import Floats, Ints
-from ridelab.network.jit import inline_kernel, inner_kernel, kernel
 from ridelab.solve.fleet.dispatch import (
     Board,
     Policy,

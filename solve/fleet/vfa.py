@@ -3,11 +3,11 @@
 import numpy as np
 from pydantic import Field
 
+from ridelab.common.arrays import Floats, Ints
+from ridelab.common.settings import Settings
 from ridelab.generation.fleet.days import day_keys
 from ridelab.generation.fleet.instance import FleetInstance
 from ridelab.generation.streams import derive, stream
-from ridelab.network.arrays import Floats, Ints
-from ridelab.network.settings import Settings
 from ridelab.solve.fleet.pools import Simulation, pools_table, trace_table
 from ridelab.solve.problem import Solution
 

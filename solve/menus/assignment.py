@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from ridelab.common.tables import Column, TableSource, read_table
 from ridelab.generation.menus.instance import MenusInstance
 from ridelab.generation.pairs import PAIR_COLUMNS, find_pairs
-from ridelab.network.tables import Column, TableSource, read_table
 from ridelab.solve.menus import recourse
 from ridelab.solve.menus.offers import offers_table, read_offers
 

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ridelab.common.arrays import Floats, Ints
 from ridelab.generation.menus.instance import MenusInstance
 from ridelab.generation.menus.scenarios import Scenarios
 from ridelab.generation.streams import stream
-from ridelab.network.arrays import Floats, Ints
 from ridelab.solve.menus import slsf
 from ridelab.solve.milp import Model, total
 from ridelab.solve.problem import Solution

@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 
+from ridelab.common.settings import Settings
 from ridelab.generation.menus.instance import MenusInstance
 from ridelab.generation.menus.settings import MenusSettings
-from ridelab.network.settings import Settings
 from ridelab.solve.menus import assignment, blsf, bound, evaluator, heuristics, incentives, offers, single, slsf
 from ridelab.solve.menus.ascent import search
 from ridelab.solve.problem import Headline, Method, Problem, Solution

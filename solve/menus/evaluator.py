@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
+from ridelab.common.arrays import Floats
+from ridelab.common.errors import note
+from ridelab.common.tables import TableSource
 from ridelab.generation.menus.instance import MenusInstance
 from ridelab.generation.pairs import pair_ids
 from ridelab.generation.streams import Keys, keys_for
-from ridelab.network.arrays import Floats
-from ridelab.network.errors import note
-from ridelab.network.tables import TableSource
 from ridelab.solve.menus import recourse
 from ridelab.solve.menus.offers import PAY_TOLERANCE, Offers, read_offers
 from ridelab.solve.problem import Score, Scoring, mean_and_se

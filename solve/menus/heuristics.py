@@ -4,9 +4,9 @@ from functools import partial
 
 import numpy as np
 
+from ridelab.common.arrays import Bools, Floats
+from ridelab.common.errors import InputError
 from ridelab.generation.menus.instance import MenuRules, MenusInstance
-from ridelab.network.arrays import Bools, Floats
-from ridelab.network.errors import InputError
 from ridelab.solve.menus.offers import at_min_pay, offers_table
 from ridelab.solve.problem import Method, Solution
 from ridelab.solve.selection import best_in_each, fullest_selection

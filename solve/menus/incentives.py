@@ -6,10 +6,10 @@ from typing import Annotated, Literal, NamedTuple
 import pandas as pd
 from pydantic import Field
 
+from ridelab.common.jit import clock
 from ridelab.generation.menus.instance import MenusInstance
 from ridelab.generation.menus.scenarios import random_scenarios
 from ridelab.generation.streams import derive, stream
-from ridelab.network.jit import clock
 from ridelab.solve.menus import recourse, slsf
 from ridelab.solve.menus.evaluator import Draws, simulate
 from ridelab.solve.menus.lcf import best_pay

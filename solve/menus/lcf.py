@@ -13,8 +13,8 @@ from itertools import pairwise
 
 import numpy as np
 
+from ridelab.common.arrays import Bools, Floats, Ints
 from ridelab.generation.menus.instance import MenusInstance
-from ridelab.network.arrays import Bools, Floats, Ints
 from ridelab.solve.menus import slsf
 from ridelab.solve.menus.offers import Offers
 from ridelab.solve.milp import Model, Outcome, SolverOptions, Variable, total, values

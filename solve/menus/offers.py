@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from ridelab.common.arrays import Bools, Floats, Ints
+from ridelab.common.errors import InputError
+from ridelab.common.tables import Column, Table, TableSource, read_table
 from ridelab.generation.menus.instance import MenusInstance
 from ridelab.generation.pairs import PAIR_COLUMNS, find_pairs, pair_ids
-from ridelab.network.arrays import Bools, Floats, Ints
-from ridelab.network.errors import InputError
-from ridelab.network.tables import Column, Table, TableSource, read_table
 from ridelab.solve.selection import best_in_each
 
 PAY_TOLERANCE = 1e-6

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ridelab.common.arrays import Floats
+from ridelab.common.jit import helper_kernel, kernel
 from ridelab.generation.menus.instance import MenusInstance
-from ridelab.network.arrays import Floats
-from ridelab.network.jit import helper_kernel, kernel
 
 
 class PayRange(NamedTuple):

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ridelab.common.arrays import Floats, Ints
+from ridelab.common.jit import inner_kernel, unsigned
 from ridelab.generation.menus.instance import MenusInstance
 from ridelab.generation.streams import Keys, uniform
-from ridelab.network.arrays import Floats, Ints
-from ridelab.network.jit import inner_kernel, unsigned
 from ridelab.solve.matching import Frontier, Side, match, new_frontier, scale_for, side_of
 from ridelab.solve.menus.offers import Offers
 

@@ -7,8 +7,8 @@ from functools import partial
 
 import numpy as np
 
+from ridelab.common.arrays import Floats
 from ridelab.generation.menus.instance import MenusInstance
-from ridelab.network.arrays import Floats
 from ridelab.solve.menus.heuristics import check_size
 from ridelab.solve.menus.offers import Offers, filled_up, offers_table
 from ridelab.solve.menus.pay_range import PayRange, best_offers, pay_range

@@ -7,6 +7,9 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
+from ridelab.common.arrays import Floats, Ints
+from ridelab.common.errors import note
+from ridelab.common.jit import clock
 from ridelab.generation.menus.instance import MenuRules, MenusInstance
 from ridelab.generation.menus.scenarios import (
     Scenarios,
@@ -16,9 +19,6 @@ from ridelab.generation.menus.scenarios import (
     random_scenarios,
 )
 from ridelab.generation.streams import stream
-from ridelab.network.arrays import Floats, Ints
-from ridelab.network.errors import note
-from ridelab.network.jit import clock
 from ridelab.solve.menus.heuristics import check_size
 from ridelab.solve.menus.offers import Offers, offers_table
 from ridelab.solve.menus.warm_start import first_menus

@@ -6,10 +6,10 @@ optimum, which would make the published methods look worse than they are.
 
 import numpy as np
 
+from ridelab.common.arrays import Bools, Floats, Ints
+from ridelab.common.jit import clock, inner_kernel
 from ridelab.generation.menus.instance import MenusInstance
 from ridelab.generation.menus.scenarios import Scenarios
-from ridelab.network.arrays import Bools, Floats, Ints
-from ridelab.network.jit import clock, inner_kernel
 from ridelab.solve.menus.heuristics import balanced_menus
 from ridelab.solve.menus.offers import Offers
 from ridelab.solve.menus.recourse import OUTCOMES, VALUE, Market, assign_accepted, market_of

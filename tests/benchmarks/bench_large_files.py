@@ -10,8 +10,8 @@ import pyarrow.csv
 from harness import fastest, in_fresh_process, show
 
 from ridelab.network import ingest
-from ridelab.network.options import NetworkSettings
 from ridelab.network.records import read_records
+from ridelab.network.settings import NetworkSettings
 from ridelab.network.tntp.trips import read_trips
 
 PLAIN = pyarrow.csv.WriteOptions(quoting_style="none")

@@ -7,9 +7,9 @@ import warnings
 import pandas as pd
 from harness import chicago, show
 
+from ridelab.common.jit import clock
 from ridelab.generation import MenusSettings
 from ridelab.generation.streams import derive
-from ridelab.network.jit import clock
 from ridelab.solve import bound, evaluate, solve
 from ridelab.solve.menus.incentives import ItOptions, iterates, own_estimates
 from ridelab.solve.menus.offers import offers_table

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ridelab.common.arrays import Floats, Ints
+from ridelab.common.jit import helper_kernel, inner_kernel
 from ridelab.generation.streams import Keys
-from ridelab.network.arrays import Floats, Ints
-from ridelab.network.jit import helper_kernel, inner_kernel
 from ridelab.solve.menus.ascent.desk import (
     Desk,
     Menus,

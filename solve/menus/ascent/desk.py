@@ -4,10 +4,10 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from ridelab.common.arrays import Floats, Ints
+from ridelab.common.jit import helper_kernel, unsigned
 from ridelab.generation.menus.instance import MenusInstance
 from ridelab.generation.streams import uniform
-from ridelab.network.arrays import Floats, Ints
-from ridelab.network.jit import helper_kernel, unsigned
 from ridelab.solve.menus.offers import Offers
 from ridelab.solve.menus.pay_range import PayRange, best_pay, chance
 

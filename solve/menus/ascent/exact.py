@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from ridelab.common.arrays import Floats, Ints
+from ridelab.common.jit import clock, helper_kernel, inner_kernel
 from ridelab.generation.streams import Keys
-from ridelab.network.arrays import Floats, Ints
-from ridelab.network.jit import clock, helper_kernel, inner_kernel
 from ridelab.solve.menus.ascent.desk import (
     Desk,
     Menus,

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from ridelab.common.arrays import Floats
 from ridelab.generation.menus.instance import MenusInstance
-from ridelab.network.arrays import Floats
 from ridelab.solve.menus.evaluator import Draws, simulate
 from ridelab.solve.menus.offers import Offers
 from ridelab.solve.menus.recourse import VALUE

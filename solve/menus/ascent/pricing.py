@@ -13,8 +13,8 @@ from typing import Any
 
 import numpy as np
 
-from ridelab.network.arrays import Floats, Ints
-from ridelab.network.jit import helper_kernel
+from ridelab.common.arrays import Floats, Ints
+from ridelab.common.jit import helper_kernel
 from ridelab.solve.menus.ascent.desk import Desk, Pairs, in_units, is_among
 from ridelab.solve.menus.pay_range import PayRange, best_pay, chance
 

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ridelab.network.arrays import Ints
-from ridelab.network.jit import helper_kernel, inline_kernel, inner_kernel
+from ridelab.common.arrays import Ints
+from ridelab.common.jit import helper_kernel, inline_kernel, inner_kernel
 from ridelab.solve.matching import (
     Frontier,
     Side,

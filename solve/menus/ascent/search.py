@@ -12,11 +12,11 @@ from itertools import chain, islice
 import numpy as np
 from pydantic import Field
 
+from ridelab.common.arrays import Ints
+from ridelab.common.jit import clock
+from ridelab.common.settings import Settings
 from ridelab.generation.menus.instance import MenusInstance
 from ridelab.generation.streams import stream
-from ridelab.network.arrays import Ints
-from ridelab.network.jit import clock
-from ridelab.network.settings import Settings
 from ridelab.solve.menus.ascent.bids import bidding_sweeps
 from ridelab.solve.menus.ascent.desk import Menus, Pairs, pairs_of
 from ridelab.solve.menus.ascent.exact import exact_sweep

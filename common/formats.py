@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from ridelab.network.errors import InputError
-from ridelab.network.text import unreadable
+from ridelab.common.errors import InputError
+from ridelab.common.text import unreadable
 
 FORMAT_VERSION = 1
 

@@ -9,9 +9,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ridelab.network.arrays import Floats, Ids
-from ridelab.network.errors import note
-from ridelab.network.tables.columns import CellError
+from ridelab.common.arrays import Floats, Ids
+from ridelab.common.errors import note
+from ridelab.common.tables.columns import CellError
 
 _BLANKS = " \t\r\n\xa0\u202f\u200b\ufeff\x1a"
 NO_VALUE = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", r"\n"}

@@ -11,9 +11,9 @@ from pathlib import Path
 import pyarrow as pa
 import pyarrow.csv as arrow_csv
 
-from ridelab.network.errors import InputError
-from ridelab.network.tables.columns import Column, normalise
-from ridelab.network.text import encoding_of, open_bytes, open_text
+from ridelab.common.errors import InputError
+from ridelab.common.tables.columns import Column, normalise
+from ridelab.common.text import encoding_of, open_bytes, open_text
 
 _DELIMITERS = ",;\t|"
 _TITLE_LINES = 50

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from ridelab.common.tables import Column, read_table
 from ridelab.network import InputError, InputWarning
-from ridelab.network.tables import Column, read_table
 
 COLUMNS = [Column("driver", "id"), Column("base_pay", minimum=0), Column("seats", "whole")]
 CLEAN = "driver,base_pay,seats\nZoë,8.75,1\nNA,1234.5,2\n007,0.125,3\n"

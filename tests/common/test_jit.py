@@ -2,7 +2,7 @@ import os
 import subprocess
 import sys
 
-KERNEL = "from ridelab.network.jit import kernel\n{imports}\n@kernel\ndef {name}():\n    return {value}\n"
+KERNEL = "from ridelab.common.jit import kernel\n{imports}\n@kernel\ndef {name}():\n    return {value}\n"
 
 
 def test_a_cached_kernel_is_reused_until_one_that_it_calls_is_edited(tmp_path):

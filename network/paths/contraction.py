@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ridelab.network.arrays import Floats, Ints
-from ridelab.network.heap import pop, push
-from ridelab.network.jit import inner_kernel, kernel
+from ridelab.common.arrays import Floats, Ints
+from ridelab.common.jit import inner_kernel, kernel
+from ridelab.network.paths.heap import pop, push
 
 OUT, IN = 0, 1
 DENSE = 250  # links in × links out from which a node stays in the core

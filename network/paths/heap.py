@@ -1,7 +1,7 @@
 """A binary min-heap of (key, item) in two arrays, for kernels. The caller keeps the size."""
 
-from ridelab.network.arrays import Floats, Ints
-from ridelab.network.jit import inner_kernel
+from ridelab.common.arrays import Floats, Ints
+from ridelab.common.jit import inner_kernel
 
 
 @inner_kernel

@@ -12,7 +12,7 @@ from functools import lru_cache
 from pathlib import Path
 from typing import IO, Any
 
-from ridelab.network.errors import InputError, note
+from ridelab.common.errors import InputError, note
 
 MAX_TEXT_BYTES = 4 << 30
 """The largest download, and the largest file that is read whole."""

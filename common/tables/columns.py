@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from ridelab.network.errors import InputError
+from ridelab.common.errors import InputError
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """The one reader for every table that a user brings: CSV as people save it, Parquet, or a DataFrame."""
 
-from ridelab.network.tables.columns import Column
-from ridelab.network.tables.reader import Table, TableSource, find_table, read_header, read_table, scan_table
+from ridelab.common.tables.columns import Column
+from ridelab.common.tables.reader import Table, TableSource, find_table, read_header, read_table, scan_table
 
 __all__ = ["Column", "Table", "TableSource", "find_table", "read_header", "read_table", "scan_table"]

@@ -8,9 +8,9 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ridelab.network.arrays import Floats
-from ridelab.network.tables.cells import NO_VALUE, as_numbers, as_text
-from ridelab.network.tables.columns import CellError
+from ridelab.common.arrays import Floats
+from ridelab.common.tables.cells import NO_VALUE, as_numbers, as_text
+from ridelab.common.tables.columns import CellError
 
 _WRITTEN = (
     r"(?i)^(?P<first>\d{1,4}|[a-z]{3,9})(?P<mark>[-/. ])(?P<second>\d{1,2}|[a-z]{3,9})[-/., ]+(?P<third>\d{1,4})"

@@ -10,11 +10,11 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from ridelab.network.arrays import Bools, Ids, Ints
-from ridelab.network.errors import InputError
-from ridelab.network.tables import cells, delimited
-from ridelab.network.tables.columns import CellError, Column, match_columns
-from ridelab.network.text import open_bytes
+from ridelab.common.arrays import Bools, Ids, Ints
+from ridelab.common.errors import InputError
+from ridelab.common.tables import cells, delimited
+from ridelab.common.tables.columns import CellError, Column, match_columns
+from ridelab.common.text import open_bytes
 
 TableSource: TypeAlias = str | Path | pd.DataFrame
 _ENDINGS = (".parquet", ".csv", ".tsv", ".csv.gz")

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ridelab.network.arrays import Bools, Floats, Ints
-from ridelab.network.contraction import Hierarchy, Search, contract, is_better, new_search
-from ridelab.network.heap import pop, push
-from ridelab.network.jit import cores, inner_kernel, kernel
+from ridelab.common.arrays import Bools, Floats, Ints
+from ridelab.common.jit import cores, inner_kernel, kernel
+from ridelab.network.paths.contraction import Hierarchy, Search, contract, is_better, new_search
+from ridelab.network.paths.heap import pop, push
 from ridelab.network.roads import RoadNetwork
 
 LANES = 16

@@ -1,0 +1,1 @@
+"""What every package stands on: errors, arrays, kernels, settings, formats, text and tables."""
