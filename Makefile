@@ -24,7 +24,7 @@ format: .venv/.dev
 	$(BIN)/ruff check --fix .
 
 docs: .venv/.run
-	$(BIN)/python -c 'from ridelab.flows.reference import settings_page; print(settings_page(), end="")' > docs/settings.md
+	$(BIN)/python -c 'from ridelab.flows.study.reference import settings_page; print(settings_page(), end="")' > docs/settings.md
 
 # make bench ONLY="skims evaluator" runs some of them.
 bench: .venv/.bench

@@ -4,19 +4,19 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from ridelab.flows.monitor import Monitor
-    from ridelab.flows.run import generate_study, run_study
-    from ridelab.flows.runs import Run
-    from ridelab.flows.study import Study, load_study
+    from ridelab.flows.api import generate_study, run_study
+    from ridelab.flows.engine.monitor import Monitor
+    from ridelab.flows.runs.finished import Run
+    from ridelab.flows.study.loading import Study, load_study
 
 __all__ = ["Monitor", "Run", "Study", "generate_study", "load_study", "run_study"]
 _HOMES = {
-    "Monitor": "monitor",
-    "Run": "runs",
-    "Study": "study",
-    "generate_study": "run",
-    "load_study": "study",
-    "run_study": "run",
+    "Monitor": "engine.monitor",
+    "Run": "runs.finished",
+    "Study": "study.loading",
+    "generate_study": "api",
+    "load_study": "study.loading",
+    "run_study": "api",
 }
 
 

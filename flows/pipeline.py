@@ -10,12 +10,12 @@ from prefect.artifacts import create_table_artifact
 from prefect.cache_policies import NO_CACHE
 from prefect.futures import as_completed
 
-from ridelab.flows import tasks
-from ridelab.flows.crew import Crew
-from ridelab.flows.monitor import Monitor
-from ridelab.flows.plan import Plan
-from ridelab.flows.runs import Run
-from ridelab.flows.summary import summary_text
+from ridelab.flows.engine import batches as tasks
+from ridelab.flows.engine.monitor import Monitor
+from ridelab.flows.engine.task_runners import Crew
+from ridelab.flows.plan.needs import Plan
+from ridelab.flows.runs.finished import Run
+from ridelab.flows.runs.summary import summary_text
 
 T = TypeVar("T")
 _waiting: dict[str, Callable[[], None]] = {}

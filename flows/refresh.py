@@ -8,12 +8,12 @@ from prefect import State, flow
 from prefect.states import Completed, Failed
 
 from ridelab.common.errors import RidelabError
-from ridelab.flows.console import print_run, terminal
-from ridelab.flows.overrides import parse_assignments
+from ridelab.flows.api import run_study
+from ridelab.flows.cli.console import print_run, terminal
 from ridelab.flows.pipeline import post_summary
-from ridelab.flows.run import run_study
-from ridelab.flows.runs import MANIFEST_FILE, earlier_runs, run_folder
-from ridelab.flows.study import load_study
+from ridelab.flows.runs.finished import MANIFEST_FILE, earlier_runs, run_folder
+from ridelab.flows.study.loading import load_study
+from ridelab.flows.study.overrides import parse_assignments
 
 
 @flow(name="ridelab-refresh", flow_run_name="refresh {name}", persist_result=False)

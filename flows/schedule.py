@@ -12,8 +12,8 @@ from contextlib import suppress
 from typing import Any
 
 from ridelab.common.errors import InputError, RidelabError
-from ridelab.flows.children import close_pipes, end_self, kill_child, start_child
-from ridelab.flows.server import prefect_api
+from ridelab.flows.engine.child_processes import close_pipes, end_self, kill_child, start_child
+from ridelab.flows.engine.server import prefect_api
 
 SHUTDOWN_SECONDS = 15
 

@@ -14,8 +14,8 @@ from ridelab.flows.report.comparison import compare, what_ifs
 from ridelab.flows.report.figures import STYLE
 from ridelab.flows.report.verdict import cautions, verdict
 from ridelab.flows.report.view import View
-from ridelab.flows.runs import Run
-from ridelab.flows.summary import legend, number, summary_text
+from ridelab.flows.runs.finished import Run
+from ridelab.flows.runs.summary import legend, number, summary_text
 
 MAX_CASE_ROWS = 120
 MAX_MESSAGES = 20

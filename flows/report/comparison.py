@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from ridelab.flows.runs import Run
-from ridelab.flows.summary import number, summarise
+from ridelab.flows.runs.finished import Run
+from ridelab.flows.runs.summary import number, summarise
 from ridelab.solve.problem import Problem
 
 MAX_WHAT_IFS = 24

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ridelab.flows.report.comparison import Comparison, Estimate, interval, p_text
-from ridelab.flows.runs import Run
-from ridelab.flows.summary import number
+from ridelab.flows.runs.finished import Run
+from ridelab.flows.runs.summary import number
 from ridelab.network.records import FEW_TRIPS
 
 SIGNIFICANT = 0.05

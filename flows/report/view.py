@@ -9,7 +9,7 @@ import pandas as pd
 
 from ridelab.common.errors import InputError
 from ridelab.flows.report.figures import COLOURS
-from ridelab.flows.runs import Run
+from ridelab.flows.runs.finished import Run
 from ridelab.solve import read_instance
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import pytest
 
 from ridelab.flows import cli
-from ridelab.flows.server import prefect_api
+from ridelab.flows.engine.server import prefect_api
 
 STUDY = """
 problem = "menus"

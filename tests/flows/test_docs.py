@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from ridelab.flows import load_study
-from ridelab.flows.reference import settings_page
+from ridelab.flows.study.reference import settings_page
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

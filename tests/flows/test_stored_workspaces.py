@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from ridelab.flows import Run, load_study
-from ridelab.flows.store import open_store
+from ridelab.flows.store.entries import open_store
 from ridelab.network import read_city
 from ridelab.solve import evaluate, read_instance
 

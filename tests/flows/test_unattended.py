@@ -11,7 +11,8 @@ import pytest
 from processes import RIDELAB, started, wait_for
 from samples import NET, write_tntp
 
-from ridelab.flows import Run, crew
+from ridelab.flows import Run
+from ridelab.flows.engine import task_runners
 
 RUN = Path("data/runs/tiny")
 DASK = [sys.executable, "-m", "dask"]
@@ -86,6 +87,8 @@ def test_a_local_cluster(study, prefect):
 
 
 def test_a_worker_says_what_it_cannot_see_or_reach(tmp_path):
-    assert "cannot see or write the workspace" in crew._probe_workspace(tmp_path / "data/store/scratch/absent", [])
-    assert "another version of ridelab" in crew._probe_workspace(tmp_path, [])
-    assert "cannot reach Prefect" in crew._probe_api("unset://")
+    assert "cannot see or write the workspace" in task_runners._probe_workspace(
+        tmp_path / "data/store/scratch/absent", []
+    )
+    assert "another version of ridelab" in task_runners._probe_workspace(tmp_path, [])
+    assert "cannot reach Prefect" in task_runners._probe_api("unset://")

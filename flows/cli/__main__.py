@@ -1,0 +1,3 @@
+from ridelab.flows.cli import main
+
+main()

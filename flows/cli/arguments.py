@@ -1,0 +1,160 @@
+"""The commands and their arguments. Their work is in `commands`, imported late so that `--help` answers at once."""
+
+import sys
+from pathlib import Path
+from types import ModuleType
+from typing import Annotated
+
+import typer
+from typer import Argument, Option
+
+app = typer.Typer(
+    help="What to offer, pay, book and hire on platforms whose drivers are free to say no.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+StudyName = Annotated[str, Argument(metavar="STUDY", help="A built-in study, a TOML file, or a run's folder.")]
+InstanceFolder = Annotated[Path, Argument(metavar="INSTANCE", help="An instance folder.")]
+Data = Annotated[Path, Option(metavar="DIR", help="The workspace: downloads, the store and runs.")]
+Out = Annotated[Path, Option(metavar="DIR", help="The folder to write to.")]
+MaybeOut = Annotated[Path | None, Option(metavar="DIR", help="A folder to write the result to, as Parquet.")]
+Decisions = Annotated[Path, Argument(metavar="DECISIONS", help="A CSV or Parquet file, or the folder that holds it.")]
+Sets = Annotated[
+    list[str] | None,
+    Option("--set", metavar="KEY=VALUE", help="Override a setting. VALUE is TOML or a bare string; empty removes it."),
+]
+Workers = Annotated[int | None, Option(min=1, metavar="N", help="Worker processes. Default: one a core.")]
+Dask = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster; 'local' starts one.")]
+Seed = Annotated[int | None, Option(metavar="N", help="The root of all draws. Default: the instance's own.")]
+DATA = Path("data")
+
+
+def _commands() -> ModuleType:
+    from ridelab.flows.cli import commands
+
+    return commands
+
+
+@app.command()
+def run(
+    study: StudyName = "demo", data: Data = DATA, sets: Sets = None, workers: Workers = None, dask: Dask = None
+) -> None:
+    """Run a study: network, instances, methods, scores and report."""
+    _commands().run(study, data, sets or [], workers, dask)
+
+
+@app.command()
+def generate(
+    study: StudyName = "demo", data: Data = DATA, sets: Sets = None, workers: Workers = None, dask: Dask = None
+) -> None:
+    """Generate a study's instances, and say where they are."""
+    _commands().generate(study, data, sets or [], workers, dask)
+
+
+@app.command()
+def network(
+    source: Annotated[str, Argument(help="A catalog name, folder, file, URL or place.")],
+    out: Out,
+    sets: Sets = None,
+    data: Data = DATA,
+) -> None:
+    """Write a network, its skims and its demand as Parquet. --set takes the keys of [network]."""
+    _commands().network(source, out, sets or [], data)
+
+
+@app.command()
+def solve(
+    instance: InstanceFolder,
+    method: Annotated[str, Option(metavar="NAME", help="A method that 'ridelab list' shows, or module:function.")],
+    out: Out,
+    sets: Sets = None,
+    seed: Seed = None,
+) -> None:
+    """Solve and score one instance. --set takes the method's options, and evaluation.KEY."""
+    _commands().solve(instance, method, out, sets or [], seed)
+
+
+@app.command()
+def evaluate(
+    instance: InstanceFolder, decisions: Decisions, out: MaybeOut = None, sets: Sets = None, seed: Seed = None
+) -> None:
+    """Check and score decisions made anywhere. --set takes the keys of [evaluation]."""
+    _commands().evaluate(instance, decisions, out, sets or [], seed)
+
+
+@app.command()
+def assign(
+    instance: InstanceFolder,
+    decisions: Decisions,
+    observed: Annotated[
+        Path, Argument(metavar="OBSERVED", help="A table of the accepted offers, or of the day's riders.")
+    ],
+    out: MaybeOut = None,
+) -> None:
+    """Find the best assignment, given what really happened."""
+    _commands().assign(instance, decisions, observed, out)
+
+
+@app.command()
+def report(
+    study: Annotated[str, Argument(metavar="STUDY", help="A study's name or file, or a run's folder.")] = "demo",
+    data: Data = DATA,
+) -> None:
+    """Rebuild a run's report from its results."""
+    _commands().report(study, data)
+
+
+@app.command()
+def schedule(
+    study: StudyName,
+    cron: Annotated[str, Option(metavar="EXPR", help="When to run, such as '0 2 * * *'.")],
+    timezone: Annotated[str, Option(metavar="TZ", help="The time zone of --cron.")] = "UTC",
+    data: Data = DATA,
+    sets: Sets = None,
+    workers: Workers = None,
+    dask: Dask = None,
+) -> None:
+    """Rerun a study on a schedule.
+
+    Each firing recomputes only what depends on a changed source.
+    """
+    _commands().schedule(study, cron, timezone, data, sets or [], workers, dask)
+
+
+@app.command()
+def store(
+    data: Data = DATA, prune: Annotated[bool, Option("--prune", help="Remove what no run refers to.")] = False
+) -> None:
+    """Show the size of the workspace's store."""
+    _commands().store(data, prune)
+
+
+@app.command("list")
+def list_() -> None:
+    """Show the built-in studies, the methods and the networks."""
+    _commands().list_all()
+
+
+@app.command()
+def init(
+    file: Annotated[Path, Argument(help="The file to write.")] = Path("study.toml"),
+    problem: Annotated[str, Option(metavar="NAME", help="The problem to study.")] = "menus",
+) -> None:
+    """Write a study file with every setting explained."""
+    _commands().init(file, problem)
+
+
+def main() -> None:
+    """Exit status: 0 done, 1 something failed, 2 bad input, 130 interrupted."""
+    try:
+        app()
+    except Exception as error:
+        from ridelab.common.errors import InputError, RidelabError
+
+        if not isinstance(error, RidelabError | OSError):
+            raise
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)

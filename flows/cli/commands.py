@@ -1,0 +1,229 @@
+"""What each command does, given its arguments."""
+
+import shutil
+import signal
+import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import pyarrow.parquet as pq
+
+from ridelab.common.errors import InputError, collect_notes, suggest
+from ridelab.common.tables import find_table
+from ridelab.flows.api import generate_study, run_study
+from ridelab.flows.cli.console import print_results, print_run, print_table, progress_bars, terminal
+from ridelab.flows.plan.jobs import explain, solve_and_score
+from ridelab.flows.publish.prune import survey_store
+from ridelab.flows.publish.tables import results_table
+from ridelab.flows.runs.finished import MANIFEST_FILE, RUNS, Run, earlier_runs, run_folder
+from ridelab.flows.runs.summary import MAX_CASES_SHOWN, network_line
+from ridelab.flows.schedule import serve
+from ridelab.flows.store.packs import Outcome
+from ridelab.flows.study import reference
+from ridelab.flows.study.loading import load_study
+from ridelab.flows.study.overrides import overridden, parse_assignments
+from ridelab.flows.study.own_code import importable_from
+from ridelab.generation.instance import to_arrow
+from ridelab.network.regions import build_region
+from ridelab.network.settings import NetworkSettings
+from ridelab.network.sources import locate
+from ridelab.network.storage import write_region
+from ridelab.solve import api, read_instance
+from ridelab.solve.problem import Problem
+from ridelab.solve.registry import check_method, find_method, find_problem
+
+
+def run(study: str, data: Path, sets: list[str], workers: int | None, dask: str | None) -> None:
+    checked = load_study(study, parse_assignments(sets))
+    earlier = earlier_runs(run_folder(data, checked.name))
+    with progress_bars() as monitor:
+        finished = run_study(checked, data, workers=workers, dask=dask, monitor=monitor)
+    print_run(finished)
+    for moved in earlier_runs(finished.folder) - earlier:
+        terminal().print(f"The run before this one is now in {moved}")
+    sys.exit(int(finished.failed))
+
+
+def schedule(
+    study: str, cron: str, timezone: str, data: Path, sets: list[str], workers: int | None, dask: str | None
+) -> None:
+    name = load_study(study, parse_assignments(sets)).name
+    parameters = {"name": name, "study": study, "folder": str(Path.cwd()), "data": str(data.resolve())}
+
+    def say_so(url: str) -> None:
+        terminal().print(f"Serving {name} at '{cron}' ({timezone}), with Prefect at {url}. Ctrl-C stops it.")
+
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    with suppress(KeyboardInterrupt):
+        serve(name, cron, timezone, parameters | {"sets": sets, "workers": workers, "dask": dask}, say_so)
+
+
+def store(data: Path, prune: bool) -> None:
+    entries = survey_store(data, prune=prune)
+    unused, rows = entries[entries["unused"]], []
+    for stage in ("networks", "instances", "results"):
+        sizes = [part.loc[part["stage"] == stage, "bytes"] for part in (entries, unused)]
+        rows.append([stage, *(figure for size in sizes for figure in (f"{len(size):,}", f"{size.sum() / 1e6:,.1f}"))])
+    print_table(pd.DataFrame(rows, columns=["Stage", "Entries", "MB", "Unused", "Unused MB"]))
+    what = f"{len(unused):,} entries ({unused['bytes'].sum() / 1e6:,.1f} MB) that no run refers to"
+    terminal().print(f"Removed {what}." if prune else f"--prune would remove {what}.")
+
+
+def generate(study: str, data: Path, sets: list[str], workers: int | None, dask: str | None) -> None:
+    checked = load_study(study, parse_assignments(sets))
+    with progress_bars() as monitor:
+        index = generate_study(checked, data, workers=workers, dask=dask, monitor=monitor)
+    cases = index.groupby("case", sort=False)["folder"]
+    for case, folders in cases:
+        label = f"{case}: " if len(cases) > 1 else ""
+        terminal().print(f"{label}{len(folders):,} instance folders in {Path(folders.iloc[0]).parent}")
+    if len(cases) <= MAX_CASES_SHOWN:
+        terminal().print(f"The first is {index['folder'].iloc[0]}")
+
+
+def network(source: str, out: Path, sets: list[str], data: Path) -> None:
+    values = {
+        key.removeprefix("network."): value for key, value in parse_assignments(sets).items() if value is not None
+    }
+    settings = NetworkSettings.parse(overridden({}, values) | {"source": source}, section="network")
+    _check_out(out)
+    with progress_bars() as monitor:
+        region = build_region(locate(settings, data / "downloads", monitor.progress), settings)
+        for note in region.about.notes:
+            monitor.note(note)
+    with _writing(out) as staged:
+        described = write_region(region, staged)
+    terminal().print(f"{network_line(described)}\nTables: {out}")
+
+
+def solve(folder: Path, method: str, out: Path, sets: list[str], seed: int | None) -> None:
+    scoring, options = _split_scoring(sets)
+    options = {key.removeprefix(f"options.{method}."): value for key, value in options.items()}
+    _check_out(out)
+    with importable_from([Path.cwd()] if ":" in method else []):
+        with _printed_notes():
+            instance = read_instance(folder)
+            problem = find_problem(instance.problem)
+            problem.scoring.parse(scoring, section="evaluation")
+            found = find_method(problem, method)
+            check_method(method, found, instance.rules, found.options.parse(options, section=f"options.{method}"))
+        try:
+            outcome = solve_and_score(instance, method, options, scoring, seed)
+        except InputError:
+            raise
+        except Exception as error:
+            outcome = Outcome.failure(explain(error, method))
+    limit = None if outcome.failed else api.bound(instance, seed=seed, **scoring)
+    row = {"instance": folder.resolve().name, "method": method, "bound": limit} | outcome.row
+    results = results_table(problem.name, pd.DataFrame([row]))
+    with _writing(out) as staged:
+        for name, table in (outcome.tables | {"results": results}).items():
+            pq.write_table(table, staged / f"{name}.parquet")
+    for name in {problem.decisions, "trace", *problem.details} - outcome.tables.keys():  # an earlier solve's
+        (out / f"{name}.parquet").unlink(missing_ok=True)
+    print_results(results.to_pandas(), problem)
+    terminal().print(f"Wrote {', '.join(f'{name}.parquet' for name in [*outcome.tables, 'results'])} to {out}")
+    sys.exit(int(outcome.failed))
+
+
+def evaluate(folder: Path, decisions: Path, out: Path | None, sets: list[str], seed: int | None) -> None:
+    scoring, others = _split_scoring(sets)
+    scoring |= others
+    with _printed_notes():
+        instance = read_instance(folder)
+        problem = find_problem(instance.problem)
+        score = api.evaluate(instance, _decisions_file(decisions, problem), seed=seed, **scoring)
+    limit = api.bound(instance, seed=seed, **scoring) if score.within_bound else None
+    figures = {"objective": score.objective, "objective_se": score.objective_se, "bound": limit, **score.metrics}
+    for name, value in figures.items():
+        terminal().print(f"{name:<24}{'–' if value is None else f'{value:.4f}':>14}")
+    if out:
+        row = {"instance": folder.resolve().name, "method": decisions.name, "status": "feasible", "within_bound": True}
+        _check_out(out)
+        with _writing(out) as staged:
+            pq.write_table(results_table(problem.name, pd.DataFrame([row | figures])), staged / "results.parquet")
+            for name, table in score.tables.items():
+                pq.write_table(to_arrow(table), staged / f"{name}.parquet")
+
+
+def assign(folder: Path, decisions: Path, observed: Path, out: Path | None) -> None:
+    with _printed_notes():
+        instance = read_instance(folder)
+        table = api.assign(instance, _decisions_file(decisions, find_problem(instance.problem)), observed)
+    if out is None:
+        print_table(table.round(2))
+        return
+    _check_out(out)
+    with _writing(out) as staged:
+        pq.write_table(to_arrow(table), staged / "assignment.parquet")
+    terminal().print(f"Wrote {len(table):,} rows to {out / 'assignment.parquet'}")
+
+
+def _decisions_file(path: Path, problem: Problem) -> Path:
+    return (find_table(path, problem.decisions) if path.is_dir() else None) or path
+
+
+def report(study: str, data: Path) -> None:
+    from ridelab.flows.report import write_report
+
+    name = load_study(study).name if Path(study).is_file() else study
+    folder = Path(study) if (Path(study) / MANIFEST_FILE).is_file() else run_folder(data, name)
+    if not (folder / MANIFEST_FILE).is_file():
+        runs = [path.parent.name for path in sorted(data.glob(f"{RUNS}/*/{MANIFEST_FILE}"))]
+        raise InputError(f"{data} holds no run of {name!r}. {suggest(name, runs) if runs else 'Run the study first.'}")
+    workspace = next((parent for parent in folder.resolve().parents if (parent / "store").is_dir()), data)
+    terminal().print(f"Report: {write_report(Run(folder), workspace / 'store')}")
+
+
+def list_all() -> None:
+    for title, rows in reference.catalog_tables().items():
+        print_table(rows, title=title, numbers=False)
+
+
+def init(file: Path, problem: str) -> None:
+    text = reference.study_template(find_problem(problem))
+    if file.exists():
+        raise InputError(f"{file} exists already. Give another name.")
+    file.parent.mkdir(parents=True, exist_ok=True)
+    file.write_text(text, encoding="utf-8")
+    terminal().print(f"Wrote {file}. Edit it, then: ridelab run {file}")
+
+
+def _split_scoring(sets: list[str]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The `evaluation.` keys of `--set`, and the others."""
+    values = {key: value for key, value in parse_assignments(sets).items() if value is not None}
+    scoring = {
+        key.removeprefix("evaluation."): values.pop(key) for key in list(values) if key.startswith("evaluation.")
+    }
+    return scoring, values
+
+
+@contextmanager
+def _printed_notes() -> Iterator[None]:
+    with collect_notes() as notes:
+        yield
+    for note in notes:
+        terminal(stderr=True).print(f"Note: {note}", style="yellow")
+
+
+def _check_out(out: Path) -> None:
+    nearest = next(path for path in (out.resolve(), *out.resolve().parents) if path.exists())
+    if not nearest.is_dir():
+        raise InputError(f"--out {out}: {nearest} is a file. Give a folder.")
+
+
+@contextmanager
+def _writing(out: Path) -> Iterator[Path]:
+    """A folder to write in. Its files move to `out` once all are whole; other files there stay."""
+    out.mkdir(parents=True, exist_ok=True)
+    staged = Path(tempfile.mkdtemp(prefix=".partial-", dir=out))
+    try:
+        yield staged
+        for path in staged.iterdir():
+            path.replace(out / path.name)
+    finally:
+        shutil.rmtree(staged, ignore_errors=True)

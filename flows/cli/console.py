@@ -1,0 +1,84 @@
+"""What the command line prints."""
+
+import textwrap
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import pandas as pd
+from rich import box
+from rich.console import Console
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TaskID, TextColumn, TimeElapsedColumn
+from rich.table import Table
+
+from ridelab.flows.engine.monitor import Monitor
+from ridelab.flows.runs.finished import Run
+from ridelab.flows.runs.summary import legend, network_line, summary_text
+from ridelab.solve.problem import Problem
+
+_MESSAGES_SHOWN = 5
+_TEXT_COLUMNS = ("Case", "Method", "Stage")
+
+
+def terminal(*, stderr: bool = False) -> Console:
+    """Users' text is printed as it is: never as markup, and never broken across lines."""
+    return Console(stderr=stderr, markup=False, highlight=False, emoji=False, soft_wrap=True)
+
+
+class _Bars(Monitor):
+    def __init__(self, bars: Progress) -> None:
+        self._bars = bars
+        self._ids: dict[str, TaskID] = {}
+
+    def progress(self, title: str, done: int, total: int | None) -> None:
+        if title not in self._ids:
+            self._bars.start()
+            self._ids[title] = self._bars.add_task(title, total=total)
+        self._bars.update(self._ids[title], completed=done, total=total)
+
+    def note(self, message: str) -> None:
+        self._bars.console.print(f"Note: {message}", style="yellow")
+
+
+@contextmanager
+def progress_bars() -> Iterator[Monitor]:
+    columns = (TextColumn("{task.description}", markup=False), BarColumn(), MofNCompleteColumn(), TimeElapsedColumn())
+    bars = Progress(*columns, console=terminal(stderr=True), refresh_per_second=4)
+    try:
+        yield _Bars(bars)
+    finally:
+        if bars.tasks:
+            bars.stop()
+
+
+def print_table(rows: pd.DataFrame, *, title: str | None = None, numbers: bool = True) -> None:
+    table = Table(title=title, title_justify="left", box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
+    for name in rows:
+        table.add_column(name, justify="right" if numbers and name not in _TEXT_COLUMNS else "left")
+    for row in rows.itertuples(index=False):
+        table.add_row(*map(str, row))
+    console = terminal()
+    if numbers or not console.is_terminal:  # a figure is never cut short to fit
+        console.width = max(console.width, console.measure(table, options=console.options.update_width(1000)).maximum)
+    console.print(table, soft_wrap=False)
+
+
+def print_results(results: pd.DataFrame, problem: Problem) -> None:
+    """The table of methods, then what went wrong or needs saying, each once."""
+    summary = summary_text(results, problem)
+    print_table(summary)
+    terminal().print(textwrap.fill(" ".join(legend(problem, summary)), min(terminal().width, 100)) + "\n", style="dim")
+    counts = results.dropna(subset="message").groupby(["status", "method", "message"]).size()
+    for (status, method, message), count in counts.head(_MESSAGES_SHOWN).items():
+        what = f"{method} failed" if status == "failed" else f"Note on {method}"
+        terminal(stderr=True).print(f"{what} ({count} of {(results['method'] == method).sum()}): {message}")
+    if len(counts) > _MESSAGES_SHOWN:
+        terminal(stderr=True).print("More are in the message column of results.parquet.")
+
+
+def print_run(run: Run) -> None:
+    print_results(run.results, run.problem)
+    for reason in set(run.manifest["failures"]) - set(run.results["message"]):
+        terminal(stderr=True).print(f"The bound failed: {reason}")
+    for network in run.manifest["networks"].values():
+        terminal().print(network_line(network))
+    terminal().print(f"Results: {run.folder / 'results.parquet'}\nReport:  {run.report}")

@@ -1,0 +1,1 @@
+"""What a study needs and lacks, and the jobs that make it."""

@@ -1,0 +1,1 @@
+"""A run's tables and manifest, swapped into place; and pruning the store."""

@@ -1,0 +1,1 @@
+"""The store: entries, their keys, and packs of results."""
