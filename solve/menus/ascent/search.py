@@ -84,7 +84,9 @@ class _Search:
         self.size = more / max(effort, 1)
         # In a thick market most offers have good substitutes, so noise matters less and fewer scenarios do.
         self.work = effort * min(1.0, 0.01 + (20 / fewer) ** 1.3)
-        self.judged = round(max(JUDGING_SAMPLE * (self.work * min(1.0, 20 / more)) ** 0.5, LEAST_JUDGING_SAMPLE))
+        # However low the effort, a tiny market needs many scenarios to tell plans apart, and they cost little there.
+        judged = max(JUDGING_SAMPLE * (self.work * min(1.0, 20 / more)) ** 0.5, 2 * JUDGING_SAMPLE / more)
+        self.judged = round(max(judged, LEAST_JUDGING_SAMPLE))
         self.largest_sample = max(MAX_CELLS // (int(pairs.seats.sum()) * pairs.menu_size), FIRST_SAMPLE)
 
     def run(self, single: Offers, assignments: Iterator[Ints]) -> Offers:
