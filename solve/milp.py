@@ -20,6 +20,7 @@ from ridelab.solve.problem import SolverError, Status
 
 Variable = Any
 _HIGHS = highspy.HighsModelStatus
+_DUAL_SIMPLEX, _PRIMAL_SIMPLEX = 1, 4
 total = pulp.lpSum
 
 
@@ -134,16 +135,21 @@ class Model:
         return Outcome(names.get(status, "feasible"), objective, bound if math.isfinite(bound) else None)
 
     def _other_outcome(self, answer: Any, options: SolverOptions) -> Outcome:
+        """PuLP's own `best_bound` is not used: it is parsed from logs, and CBC's can be wrong in sign or size."""
         if isinstance(answer, int):  # PuLP 3
             code = self._problem.sol_status
-            solved, proven, reason, bound = code in (1, 2), code == 1, pulp.LpSolution[code], None
+            solved, proven, reason = code in (1, 2), code == 1, pulp.LpSolution[code]
         else:
-            solved, reason, bound = answer.has_solution, answer.status.name, answer.best_bound
+            solved, reason = answer.has_solution, answer.status.name
             proven = reason in ("Optimal", "GapLimit")
+        bound = None
+        if options.solver == "GUROBI":  # PuLP 3 takes its time limit for no solution
+            gurobi = self._problem.solverModel
+            solved, bound = gurobi.SolCount > 0, -getattr(gurobi, "ObjBound", -math.inf)
         if not solved:
             raise _no_solution(options, reason)
         objective = sum(gain * (variable.varValue or 0.0) for gain, variable in self._gains)
-        return Outcome("optimal" if proven else "time_limit", objective, None if bound is None else -bound)
+        return Outcome("optimal" if proven else "time_limit", objective, None if bound == math.inf else bound)
 
 
 def _no_solution(options: SolverOptions, reason: str) -> SolverError:
@@ -211,9 +217,12 @@ class LinearProgram:
     def solve(self) -> tuple[float, Floats, Floats]:
         """The optimum, the variables' values and the rows' prices."""
         self._highs.run()
-        if self._highs.getModelStatus() != _HIGHS.kOptimal:  # an old basis can lead to numerical trouble
-            self._highs.clearSolver()
-            self._highs.run()
+        # An old basis can lead to numerical trouble, and so can the dual simplex method on many near ties.
+        for strategy in (_DUAL_SIMPLEX, _PRIMAL_SIMPLEX):
+            if self._highs.getModelStatus() != _HIGHS.kOptimal:
+                self._highs.setOptionValue("simplex_strategy", strategy)
+                self._highs.clearSolver()
+                self._highs.run()
         status = self._highs.getModelStatus()
         if status not in (_HIGHS.kOptimal, _HIGHS.kModelEmpty):
             raise SolverError(f"HiGHS could not solve a linear program ({self._highs.modelStatusToString(status)}).")

@@ -28,10 +28,15 @@ def market_split(*, slack):
     return model
 
 
-def test_a_time_limited_solution_is_not_called_optimal():
-    outcome = market_split(slack=True).solve(SolverOptions(time_limit=1))
-    assert outcome.status == "time_limit"
-    assert outcome.objective < outcome.bound <= 1e-6
+@pytest.mark.filterwarnings("ignore::DeprecationWarning")
+def test_a_time_limited_solution_is_kept_and_not_called_optimal():
+    for solver in {"HiGHS", "GUROBI", "PULP_CBC_CMD", "COIN_CMD"} & set(pulp.listSolvers(onlyAvailable=True)):
+        outcome = market_split(slack=True).solve(SolverOptions(solver=solver, time_limit=1))
+        assert outcome.status == "time_limit"
+        if solver.endswith("_CMD"):
+            assert outcome.gap is None
+        else:
+            assert outcome.objective < outcome.bound <= 1e-6
 
 
 def test_no_solution_is_an_error_never_zeros():
