@@ -2,8 +2,10 @@
 
 import os
 import time
+import warnings
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cache
 from typing import Any, TypeVar, cast
 
 import numba
@@ -42,7 +44,12 @@ def _compiled(function: F, **options: Any) -> F:
 
     Otherwise an edit or a `git pull` would leave the old code of a callee running inside its callers.
     """
-    compiled = numba.njit(cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
+    options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    try:
+        compiled = numba.njit(cache=True, **options)(function)
+    except RuntimeError:
+        _warn_of_no_cache()
+        compiled = numba.njit(**options)(function)
     imported = [
         one for one in function.__globals__.values() if is_jitted(one) and one.__module__ != function.__module__
     ]
@@ -50,6 +57,16 @@ def _compiled(function: F, **options: Any) -> F:
         index = compiled._cache._cache_file
         index._source_stamp = (index._source_stamp, *(one._cache._cache_file._source_stamp for one in imported))
     return cast(F, compiled)
+
+
+@cache
+def _warn_of_no_cache() -> None:
+    warnings.warn(
+        "numba has no folder that it can write to, so every process compiles ridelab's kernels again, which is slow. "
+        "Set NUMBA_CACHE_DIR to one.",
+        RuntimeWarning,
+        stacklevel=1,
+    )
 
 
 unsigned: Any = np.uint64

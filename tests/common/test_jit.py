@@ -22,3 +22,12 @@ def test_a_cached_kernel_is_reused_until_one_that_it_calls_is_edited(tmp_path):
     assert value_and_cache_hits() == ["3", "1"]
     write("inner", "10")
     assert value_and_cache_hits() == ["12", "0"]
+
+
+def test_without_a_folder_for_the_cache_kernels_still_run(tmp_path):
+    (tmp_path / "one.py").write_text(KERNEL.format(name="one", value="1", imports=""))
+    (tmp_path / "__pycache__").touch()  # files in the way stop root too
+    env = os.environ | dict.fromkeys(("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"), str(tmp_path / "one.py"))
+    command = [sys.executable, "-c", "from one import one; print(one())"]
+    ended = subprocess.run(command, env=env, cwd=tmp_path, text=True, capture_output=True, check=True)
+    assert (ended.stdout, "Set NUMBA_CACHE_DIR" in ended.stderr) == ("1\n", True)
