@@ -3,13 +3,20 @@ BIN := .venv/bin
 PACKAGES := common network generation solve flows
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: run test lint format docs bench
+.PHONY: run test test-lowest lint format docs bench
 
 run: .venv/.run
 	$(BIN)/ridelab run demo
 
 test: .venv/.dev
 	$(BIN)/pytest --numprocesses 2 --dist loadfile
+
+# The tests on the oldest release of each dependency that pyproject.toml allows.
+test-lowest:
+	$(PYTHON) -m venv --clear build/lowest
+	$(PYTHON) tests/support/lowest_versions.py > build/lowest/constraints.txt
+	build/lowest/bin/python -m pip install --quiet --constraint build/lowest/constraints.txt --editable '.[dev,dask]'
+	NUMBA_CACHE_DIR=$(CURDIR)/build/lowest/kernels build/lowest/bin/pytest --numprocesses 2 --dist loadfile
 
 # mypy cannot follow setuptools' package-dir, so it reads the packages through links.
 lint: .venv/.dev
