@@ -6,17 +6,28 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from ridelab.flows.api import generate_study, run_study
     from ridelab.flows.engine.monitor import Monitor
+    from ridelab.flows.pipeline import generate_flow, ingest_flow, solve_flow, study_flow
     from ridelab.flows.runs.finished import Run
     from ridelab.flows.study.loading import Study, load_study
 
-__all__ = ["Monitor", "Run", "Study", "generate_study", "load_study", "run_study"]
+__all__ = [
+    "Monitor",
+    "Run",
+    "Study",
+    "generate_flow",
+    "generate_study",
+    "ingest_flow",
+    "load_study",
+    "run_study",
+    "solve_flow",
+    "study_flow",
+]
 _HOMES = {
     "Monitor": "engine.monitor",
     "Run": "runs.finished",
-    "Study": "study.loading",
-    "generate_study": "api",
-    "load_study": "study.loading",
-    "run_study": "api",
+    **dict.fromkeys(("Study", "load_study"), "study.loading"),
+    **dict.fromkeys(("generate_study", "run_study"), "api"),
+    **dict.fromkeys(("generate_flow", "ingest_flow", "solve_flow", "study_flow"), "pipeline"),
 }
 
 

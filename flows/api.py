@@ -1,26 +1,23 @@
-"""Running a study. Prefect starts only if the store lacks something."""
+"""Running a study from plain Python or the command line: the flows, with a server found or started for them.
+
+If the store lacks nothing, Prefect is not even imported.
+"""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
+from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING
+from types import ModuleType
 
 import pandas as pd
 
-from ridelab.common.jit import cores
+from ridelab.flows.context import Parameters, RunContext, run_context
+from ridelab.flows.engine.connection import prefect_api
 from ridelab.flows.engine.monitor import Monitor
-from ridelab.flows.engine.server import prefect_api
-from ridelab.flows.engine.task_runners import hire
-from ridelab.flows.plan.needs import Plan
-from ridelab.flows.publish.manifest import changes_since, notes_of
-from ridelab.flows.publish.swap import latest_manifest, publish
-from ridelab.flows.publish.tables import instance_index
-from ridelab.flows.runs.finished import Run, run_folder
-from ridelab.flows.store.entries import open_store
+from ridelab.flows.publish.swap import publish
+from ridelab.flows.publish.tables import instance_folders
+from ridelab.flows.runs.finished import Run
 from ridelab.flows.study.loading import Study, load_study
-
-if TYPE_CHECKING:
-    from ridelab.flows.pipeline import Pipeline
 
 
 def run_study(
@@ -36,14 +33,12 @@ def run_study(
     A method that fails gives a `failed` row, not an exception. `workers` defaults to the number of cores.
     `dask` is a scheduler's address, or `local`.
     """
-    study = study if isinstance(study, Study) else load_study(study)
-    folder, monitor = run_folder(data, study.name), monitor or Monitor()
-    latest_manifest(folder)  # refuses a newer format before any work is done
-    with _planned(study, Path(data), monitor) as plan:
-        if not (plan.missing_networks() or plan.missing_instances() or plan.missing_results()):
-            return publish(plan, folder)
-        with _started(plan, workers, dask, monitor) as pipeline:
-            return pipeline.solve(lambda: publish(plan, folder))
+    with _opened(study, data, workers, dask, monitor) as context:
+        if not (context.plan.lacks_instances() or context.plan.missing_results()):
+            return publish(context.plan, context.folder)
+        with _flows(context, "ridelab.flows.report") as flows:
+            run: Run = flows.study_flow(*context.parameters)
+            return run
 
 
 def generate_study(
@@ -55,34 +50,30 @@ def generate_study(
     monitor: Monitor | None = None,
 ) -> pd.DataFrame:
     """Generate a study's instances. Returns the `case`, `instance` and `folder` of each."""
+    with _opened(study, data, workers, dask, monitor) as context:
+        if context.plan.lacks_instances():
+            with _flows(context) as flows:
+                flows.generate_flow(*context.parameters)
+        return instance_folders(context.plan, Path(data))
+
+
+def _opened(
+    study: Study | str | Path, data: str | Path, workers: int | None, dask: str | None, monitor: Monitor | None
+) -> AbstractContextManager[RunContext]:
     study = study if isinstance(study, Study) else load_study(study)
-    monitor = monitor or Monitor()
-    with _planned(study, Path(data), monitor) as plan:
-        if plan.missing_networks() or plan.missing_instances():
-            with _started(plan, workers, dask, monitor) as pipeline:
-                pipeline.generate()
-        index = instance_index(plan)
-    return index.assign(folder=[str(Path(data) / folder) for folder in index["folder"]])
+    return run_context(Parameters(study.source, str(data), study.overrides, workers or None, dask), study, monitor)
 
 
 @contextmanager
-def _planned(study: Study, data: Path, monitor: Monitor) -> Iterator[Plan]:
-    """Notes on the study come before the block, and those on its networks and instances after."""
-    with open_store(data) as store:
-        plan = Plan(study, store, data / "downloads", monitor.progress)
-        for note in (*study.notes, *changes_since(plan)):
-            monitor.note(note)
-        yield plan
-        for note in notes_of(plan):
-            monitor.note(note)
+def _flows(context: RunContext, *needed_later: str) -> Iterator[ModuleType]:
+    """The module of flows, ready to run. Workers start, and modules load, while the server does."""
 
+    def get_ready() -> None:
+        _ = context.crew
+        for module in ("ridelab.flows.pipeline", *needed_later):
+            import_module(module)
 
-@contextmanager
-def _started(plan: Plan, workers: int | None, dask: str | None, monitor: Monitor) -> Iterator["Pipeline"]:
-    monitor.progress("Starting", 0, None)
-    with hire(workers or cores(), dask, plan.store) as crew, prefect_api() as url:
-        from ridelab.flows.pipeline import Pipeline
-
-        crew.check_api(url)
-        monitor.progress("Starting", 1, 1)
-        yield Pipeline(plan, crew, monitor)
+    context.monitor.progress("Starting", 0, None)
+    with prefect_api(context.plan.store, meanwhile=get_ready):
+        context.monitor.progress("Starting", 1, 1)
+        yield import_module("ridelab.flows.pipeline")

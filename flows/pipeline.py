@@ -1,108 +1,152 @@
-"""The Prefect flows: ingest, generate and solve. Import this only inside `server.prefect_api`."""
+"""The Prefect flows. Each fills in what the store lacks, so a flow that is run again does only what is left.
+
+All take a `study` (a built-in name, a TOML file or a run's folder), the workspace `data`, dotted `overrides`, the
+number of `workers` (default: one a core), and `dask`: a scheduler's address, or `local`.
+"""
 
 import re
-import uuid
 from collections.abc import Callable, Sequence
-from typing import Any, TypeVar
+from contextlib import AbstractContextManager
+from pathlib import Path
+from typing import Annotated, Any
 
-from prefect import flow, task
+import pandas as pd
+from prefect import flow, get_run_logger, task
 from prefect.artifacts import create_table_artifact
 from prefect.cache_policies import NO_CACHE
 from prefect.futures import as_completed
+from prefect.runtime import flow_run
+from pydantic import Field
 
-from ridelab.flows.engine import batches as tasks
+from ridelab.flows.context import Parameters, RunContext, run_context
+from ridelab.flows.engine.batches import Call, batches, run_jobs, run_solves, solve_batches
 from ridelab.flows.engine.monitor import Monitor
-from ridelab.flows.engine.task_runners import Crew
-from ridelab.flows.plan.needs import Plan
+from ridelab.flows.publish.swap import publish
+from ridelab.flows.publish.tables import instance_folders
 from ridelab.flows.runs.finished import Run
 from ridelab.flows.runs.summary import summary_text
 
-T = TypeVar("T")
-_waiting: dict[str, Callable[[], None]] = {}
+Workers = Annotated[int, Field(ge=1)] | None
 
 
-class Pipeline:
-    """Fills in what the store lacks for one study."""
+def _named(stage: str) -> dict[str, Any]:
+    def run_name() -> str:
+        return f"{Path(flow_run.parameters['study']).stem}: {stage}"
 
-    def __init__(self, plan: Plan, crew: Crew, monitor: Monitor) -> None:
-        self.plan, self.crew, self.monitor = plan, crew, monitor
-
-    def generate(self) -> None:
-        self._as_flow("study", self._prepare)
-
-    def solve(self, publish: Callable[[], Run]) -> Run:
-        """`publish` is called inside the flow, so that its summary is attached there."""
-
-        def stages() -> Run:
-            self._prepare()
-            self._as_flow("solve", self._solve)
-            run = publish()
-            post_summary(run)
-            return run
-
-        return self._as_flow("study", stages)
-
-    def _prepare(self) -> None:
-        self._as_flow("ingest", self._ingest)
-        self._as_flow("generate", self._generate)
-
-    def _as_flow(self, stage: str, work: Callable[[], T]) -> T:
-        results, ticket = [], uuid.uuid4().hex
-
-        def guarded() -> None:
-            try:
-                results.append(work())
-            except BaseException:
-                self.crew.stop()  # or leaving the flow would wait for every task
-                raise
-
-        _waiting[ticket] = guarded
-        names = {"name": f"ridelab-{stage}", "flow_run_name": f"{self.plan.study.name}: {stage}"}
-        _stage.with_options(task_runner=self.crew.task_runner(), **names)(ticket)  # type: ignore[arg-type]
-        return results[0]
-
-    def _ingest(self) -> None:
-        named = [(f"ingest {job.source.name}", [job]) for job in self.plan.missing_networks()]
-        self._map("Networks", named, tasks.run_jobs)
-
-    def _generate(self) -> None:
-        split = tasks.batches(self.plan.missing_instances(), self.crew.size)
-        self._map("Instances", [(f"generate {_span(jobs[0].entry, jobs)}", jobs) for jobs in split], tasks.run_jobs)
-
-    def _solve(self) -> None:
-        split = tasks.solve_batches(self.plan.missing_results(), self.crew.size)
-        named = [(f"{jobs[0].method or 'bound'} on {_span(jobs[0].instance, jobs)}", jobs) for jobs in split]
-        title = "Solves" if all(jobs[0].method for jobs in split) else "Solves and bounds"
-        for failures in self._map(title, named, tasks.run_solves, self.plan.study.top.timeout):
-            self.plan.failures |= failures
-
-    def _map(
-        self, title: str, named: Sequence[tuple[str, Sequence[Any]]], function: Callable[..., Any], *extra: Any
-    ) -> list[Any]:
-        """Run a task for each batch. Their results are in the order in which they finished."""
-        total, done, results = sum(len(jobs) for _, jobs in named), 0, []
-        if total:
-            self.monitor.progress(title, done, total)
-        sizes = {
-            _batch.submit(name, tasks.Call(function, self.crew.pool, self.plan.store, jobs, *extra)): len(jobs)
-            for name, jobs in named
-        }
-        for future in as_completed(list(sizes)):
-            results.append(future.result())
-            done += sizes[future]
-            self.monitor.progress(title, done, total)
-        return results
+    return {"name": f"ridelab-{stage}", "flow_run_name": run_name, "persist_result": False}
 
 
-@flow(persist_result=False)
-def _stage(ticket: str) -> None:
-    """Dask sends a flow and its arguments along with each task, so its work is looked up here instead."""
-    _waiting.pop(ticket)()
+@flow(**_named("study"))
+def study_flow(
+    study: str | Path,
+    data: str | Path = "data",
+    overrides: dict[str, Any] | None = None,
+    workers: Workers = None,
+    dask: str | None = None,
+) -> Run:
+    """Ingest, generate and solve whatever the store lacks, and publish the results and the report."""
+    with _opened(study, data, overrides, workers, dask) as context:
+        ingest_flow(*context.parameters)
+        generate_flow(*context.parameters)
+        solve_flow(*context.parameters)
+        run = publish(context.plan, context.folder)
+    post_summary(run)
+    return run
+
+
+@flow(**_named("ingest"))
+def ingest_flow(
+    study: str | Path,
+    data: str | Path = "data",
+    overrides: dict[str, Any] | None = None,
+    workers: Workers = None,
+    dask: str | None = None,
+) -> list[str]:
+    """Store the study's networks, with their skims and demand. Returns their folders."""
+    with _opened(study, data, overrides, workers, dask) as context:
+        plan = context.plan
+        _map(context, "Networks", [(f"ingest {job.source.name}", [job]) for job in plan.missing_networks()], run_jobs)
+        return sorted({str(plan.store.root / job.entry) for job in plan.network_of.values()})
+
+
+@flow(**_named("generate"))
+def generate_flow(
+    study: str | Path,
+    data: str | Path = "data",
+    overrides: dict[str, Any] | None = None,
+    workers: Workers = None,
+    dask: str | None = None,
+) -> pd.DataFrame:
+    """Store the study's instances, ingesting first if need be. Returns the case, number and folder of each."""
+    with _opened(study, data, overrides, workers, dask) as context:
+        if context.plan.missing_networks():
+            ingest_flow(*context.parameters)
+        if missing := context.plan.missing_instances():
+            split = batches(missing, context.crew.size)
+            _map(context, "Instances", [(f"generate {_span(jobs[0].entry, jobs)}", jobs) for jobs in split], run_jobs)
+        return instance_folders(context.plan, Path(data))
+
+
+@flow(**_named("solve"))
+def solve_flow(
+    study: str | Path,
+    data: str | Path = "data",
+    overrides: dict[str, Any] | None = None,
+    workers: Workers = None,
+    dask: str | None = None,
+) -> list[str]:
+    """Store each method's results, generating first if need be. Returns why any failed; those are not stored."""
+    with _opened(study, data, overrides, workers, dask) as context:
+        plan = context.plan
+        if plan.lacks_instances():
+            generate_flow(*context.parameters)
+        if missing := plan.missing_results():
+            split = solve_batches(missing, context.crew.size)
+            named = [(f"{jobs[0].method or 'bound'} on {_span(jobs[0].instance, jobs)}", jobs) for jobs in split]
+            title = "Solves" if all(job.method for job in missing) else "Solves and bounds"
+            for failures in _map(context, title, named, run_solves, plan.study.top.timeout):
+                plan.failures |= failures
+        return sorted(set(plan.failures.values()))
+
+
+class _FlowLog(Monitor):
+    def note(self, message: str) -> None:
+        get_run_logger().warning(message)
+
+
+def _opened(*parameters: Any) -> AbstractContextManager[RunContext]:
+    return run_context(Parameters(*parameters), monitor=_FlowLog())
 
 
 @task(name="ridelab-batch", task_run_name="{name}", cache_policy=NO_CACHE, persist_result=False)
 def _batch(name: str, call: Any) -> Any:
     return call()
+
+
+def _map(
+    context: RunContext, title: str, named: Sequence[tuple[str, Sequence[Any]]], work: Callable[..., Any], *extra: Any
+) -> list[Any]:
+    """Run a task for each batch of jobs. Their results are in the order in which they finished."""
+    if not named:
+        return []
+    crew, total, done, results = context.crew, sum(len(jobs) for _, jobs in named), 0, []
+    context.monitor.progress(title, done, total)
+    with crew.task_runner() as runner:
+        try:
+            sizes = {
+                runner.submit(
+                    _batch, {"name": name, "call": Call(work, crew.pool, context.plan.store, jobs, *extra)}
+                ): len(jobs)
+                for name, jobs in named
+            }
+            for future in as_completed(list(sizes)):
+                results.append(future.result())
+                done += sizes[future]
+                context.monitor.progress(title, done, total)
+        except BaseException:
+            crew.stop()  # or leaving the runner would wait for every task
+            raise
+    return results
 
 
 def _span(first: str, jobs: Sequence[Any]) -> str:

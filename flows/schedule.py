@@ -1,5 +1,7 @@
 """Serving a study on a cron schedule, as a Prefect deployment."""
 
+import _thread
+import itertools
 import json
 import os
 import signal
@@ -8,32 +10,37 @@ import sys
 import threading
 import zoneinfo
 from collections.abc import Callable
-from contextlib import suppress
-from typing import Any
+from contextlib import ExitStack, suppress
+from pathlib import Path
+from typing import IO, Any, cast
+
+from filelock import FileLock, Timeout
 
 from ridelab.common.errors import InputError, RidelabError
 from ridelab.flows.engine.child_processes import close_pipes, end_self, kill_child, start_child
-from ridelab.flows.engine.server import prefect_api
+from ridelab.flows.engine.connection import prefect_api
+from ridelab.flows.store.entries import open_store
 
 SHUTDOWN_SECONDS = 15
 
 
-def serve(name: str, cron: str, timezone: str, parameters: dict[str, Any], on_start: Callable[[str], None]) -> None:
+def serve(cron: str, timezone: str, parameters: dict[str, Any], on_start: Callable[[str], None]) -> None:
     """Run the flow `refresh` with these parameters at each firing, until interrupted."""
     if timezone not in zoneinfo.available_timezones():
         raise InputError(f"--timezone {timezone}: there is no such time zone. Give a name such as America/Chicago.")
-    with prefect_api(with_scheduler=True, meanwhile=lambda: _check_cron(cron)) as url:
+    with ExitStack() as stack:
+        with open_store(Path(parameters["data"])) as store:  # only for now, as an open store cannot be pruned
+            url = stack.enter_context(prefect_api(store, with_scheduler=True, meanwhile=lambda: _check_cron(cron)))
         # In a child, so that firings under way end with this process however it ends.
-        child = start_child(
-            "ridelab.flows.schedule", json.dumps([name, cron, timezone, parameters]), env={}, stdout=None
-        )
+        arguments = json.dumps([cron, timezone, parameters])
+        child = start_child(__name__, arguments, env={"PREFECT_API_URL": url}, stdout=None)
         try:
             on_start(url)
             child.wait()
             raise RidelabError(f"The schedule stopped unexpectedly (exit status {child.returncode}).")
         finally:
-            child.send_signal(signal.SIGINT)  # Prefect then pauses the deployment's schedule
-            with suppress(subprocess.TimeoutExpired):
+            with suppress(OSError, subprocess.TimeoutExpired):
+                os.write(cast(IO[bytes], child.stdin).fileno(), b"\n")
                 child.wait(SHUTDOWN_SECONDS)
             kill_child(child)
             close_pipes(child)
@@ -50,23 +57,51 @@ def _check_cron(cron: str) -> None:
         ) from None
 
 
-def _serve(name: str, cron: str, timezone: str, parameters: dict[str, Any]) -> None:
-    threading.Thread(target=lambda: (os.read(sys.stdin.fileno(), 1), end_self()), daemon=True).start()
+def _obey_parent() -> None:
+    """A line asks for an orderly stop, in which Prefect pauses the schedule. Windows has no signal for that."""
+    while os.read(sys.stdin.fileno(), 1):
+        os.kill(os.getpid(), signal.SIGINT) if os.name == "posix" else _thread.interrupt_main()
+    end_self()
+
+
+def _claim_name(flow: str, study: str, workspace: str, stack: ExitStack) -> str:
+    """The study's name, numbered if it is taken: by another workspace's deployment, or by a schedule now running."""
+    from prefect import get_client
+    from prefect.exceptions import ObjectNotFound
+
+    for number in itertools.count(1):
+        name = study.replace(".", "-") + f"-{number}" * (number > 1)
+        with get_client(sync_client=True) as client, suppress(ObjectNotFound):
+            if client.read_deployment_by_name(f"{flow}/{name}").parameters.get("data") != workspace:
+                continue
+        with suppress(Timeout):
+            stack.enter_context(FileLock(Path(workspace, "store", f"schedule-{name}.lock"), timeout=0))
+            break
+    return name
+
+
+def _serve(cron: str, timezone: str, parameters: dict[str, Any]) -> None:
     signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell's background jobs start with it ignored
-    from prefect.schedules import Cron
-    from prefect.types.entrypoint import EntrypointType
-
-    from ridelab.flows.refresh import refresh
-
+    threading.Thread(target=_obey_parent, daemon=True).start()
     try:
-        refresh.serve(
-            name.replace(".", "-"),
-            schedule=Cron(cron, timezone=timezone),
-            parameters=parameters,
-            limit=1,
-            print_starting_message=False,
-            entrypoint_type=EntrypointType.MODULE_PATH,
-        )
+        import prefect
+        from prefect.schedules import Cron
+        from prefect.settings import get_current_settings
+        from prefect.types.entrypoint import EntrypointType
+
+        from ridelab.flows.refresh import refresh
+
+        with ExitStack() as stack:
+            with FileLock(get_current_settings().home / "ridelab-schedules.lock"):  # two may start at once
+                deployment: Any = refresh.to_deployment(
+                    _claim_name(refresh.name, parameters["name"], parameters["data"], stack),
+                    schedule=Cron(cron, timezone=timezone),
+                    parameters=parameters,
+                    entrypoint_type=EntrypointType.MODULE_PATH,
+                )
+                deployment.apply()
+            print(f"Its deployment is {refresh.name}/{deployment.name}.", flush=True)
+            prefect.serve(deployment, limit=1, print_starting_message=False)
     except Exception as error:
         print(f"Error: Prefect could not serve the schedule: {error}", file=sys.stderr, flush=True)
     finally:

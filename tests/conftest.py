@@ -1,15 +1,23 @@
 import os
+import tempfile
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
 
+from ridelab.flows.engine.connection import QUIET
 from ridelab.network import ingest
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, max_examples=60, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+# Before Prefect is imported: no test may use the user's own server, profiles or home, or report usage.
+_PREFECT_HOME = tempfile.TemporaryDirectory(prefix="ridelab-tests-")
+for _name in [name for name in os.environ if name.startswith("PREFECT_")]:
+    del os.environ[_name]
+os.environ.update(QUIET, PREFECT_HOME=_PREFECT_HOME.name, PREFECT_SERVER_ANALYTICS_ENABLED="false")
 
 
 @pytest.fixture(autouse=True)

@@ -1,5 +1,6 @@
 """The commands and their arguments. Their work is in `commands`, imported late so that `--help` answers at once."""
 
+import gc
 import sys
 from pathlib import Path
 from types import ModuleType
@@ -149,6 +150,7 @@ def init(
 
 def main() -> None:
     """Exit status: 0 done, 1 something failed, 2 bad input, 130 interrupted."""
+    gc.set_threshold(100_000)  # looking for garbage every 700 objects takes a sixth of the time of the imports
     try:
         app()
     except Exception as error:

@@ -59,13 +59,13 @@ def schedule(
 
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with suppress(KeyboardInterrupt):
-        serve(name, cron, timezone, parameters | {"sets": sets, "workers": workers, "dask": dask}, say_so)
+        serve(cron, timezone, parameters | {"sets": sets, "workers": workers, "dask": dask}, say_so)
 
 
 def store(data: Path, prune: bool) -> None:
     entries = survey_store(data, prune=prune)
     unused, rows = entries[entries["unused"]], []
-    for stage in ("networks", "instances", "results"):
+    for stage in ("networks", "instances", "results", "databases"):
         sizes = [part.loc[part["stage"] == stage, "bytes"] for part in (entries, unused)]
         rows.append([stage, *(figure for size in sizes for figure in (f"{len(size):,}", f"{size.sum() / 1e6:,.1f}"))])
     print_table(pd.DataFrame(rows, columns=["Stage", "Entries", "MB", "Unused", "Unused MB"]))

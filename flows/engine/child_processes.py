@@ -13,22 +13,23 @@ from contextlib import suppress
 from typing import IO, NoReturn
 
 Child = subprocess.Popen[bytes]
+_SAID_BY_THE_PARENT = "ignore:numba has no folder"
 
 
 def start_child(
     module: str,
     *arguments: str,
-    env: Mapping[str, str],
+    env: Mapping[str, str | None],
     stdout: int | None = subprocess.PIPE,
     stderr: IO[bytes] | None = None,
 ) -> Child:
-    """Run `python -m module` in a process group of its own, which Ctrl-C does not reach."""
+    """Run `python -m module` in a process group of its own, which Ctrl-C does not reach. None in `env` unsets."""
     return subprocess.Popen(
-        [sys.executable, "-P", "-m", module, *arguments],
+        [sys.executable, "-P", "-W", _SAID_BY_THE_PARENT, "-m", module, *arguments],
         stdin=subprocess.PIPE,
         stdout=stdout,
         stderr=stderr,
-        env={**os.environ, **env},
+        env={name: value for name, value in {**os.environ, **env}.items() if value is not None},
         start_new_session=True,
     )
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ridelab.common.errors import InputError
-from ridelab.flows.engine.server import QUIET
+from ridelab.flows.engine.connection import QUIET, api_fault
 from ridelab.flows.engine.worker_pool import Pool
 from ridelab.flows.store.entries import Store
 from ridelab.flows.store.keys import code_version
@@ -22,9 +22,6 @@ class Crew:
 
     def __init__(self, size: int) -> None:
         self.size, self.pool = size, Pool()
-
-    def check_api(self, url: str) -> None:
-        """Refuse to go on if the tasks could not reach Prefect."""
 
     def task_runner(self) -> Any:
         from prefect.task_runners import ThreadPoolTaskRunner
@@ -51,12 +48,13 @@ class _Cluster(Crew):
             if fault:
                 raise InputError(f"--dask: the worker {worker} {fault}")
 
-    def check_api(self, url: str) -> None:
-        self.check(_probe_api, url)
-
     def task_runner(self) -> Any:
+        from prefect import get_client
+        from prefect.settings import PREFECT_API_URL, temporary_settings
         from prefect_dask import DaskTaskRunner
 
+        with temporary_settings({PREFECT_API_URL: str(get_client(sync_client=True).api_url)}) as settings:
+            self.check(_probe_api, settings)
         return DaskTaskRunner(address=self.client.scheduler.address)
 
     def stop(self) -> None:
@@ -120,11 +118,10 @@ def _probe_workspace(scratch: Path, versions: list[str]) -> str | None:
     return None if _versions() == versions else "has another version of ridelab. Install this one there."
 
 
-def _probe_api(url: str) -> str | None:
-    import httpx
+def _probe_api(settings: Any) -> str | None:
+    """With the settings that the tasks will be sent."""
+    from prefect.context import SettingsContext, get_settings_context
 
-    try:
-        httpx.get(f"{url.rstrip('/')}/health", timeout=CONNECT_SECONDS)
-    except httpx.HTTPError:
-        return f"cannot reach Prefect at {url}. Set PREFECT_API_URL to a server that every worker can reach."
-    return None
+    with SettingsContext(profile=get_settings_context().profile, settings=settings):
+        fault = api_fault()
+    return fault and f"cannot reach Prefect at {settings.api.url}, as every worker must. The API {fault}"

@@ -74,6 +74,15 @@ class Plan:
         distinct = {job.entry: job for jobs in self.instances.values() for job in jobs}
         return [job for entry, job in distinct.items() if not self.described(entry)]
 
+    def lacks_instances(self) -> bool:
+        return bool(self.missing_networks() or self.missing_instances())
+
+    def most_solves(self) -> int:
+        """How many solves are left; or, while instances are missing, how many there are in all."""
+        if self.lacks_instances():
+            return sum(case.instances.count * len(case.options) for case in self.study.cases)
+        return sum(job.method is not None for job in self.missing_results())
+
     @cached_property
     def wanted(self) -> list[Wanted]:
         """In the order of the results table, with each instance's bound first."""

@@ -24,7 +24,7 @@ def notes_of(plan: Plan) -> list[str]:
     """What was assumed in ingesting and generating, each once."""
     described = [*networks_of(plan).values()]
     described += [plan.described(job.entry) for jobs in plan.instances.values() for job in jobs]
-    return list(dict.fromkeys(note for one in described for note in one["notes"]))
+    return list(dict.fromkeys(note for one in described for note in one.get("notes", ())))
 
 
 def sources_of(plan: Plan) -> dict[Path, str]:

@@ -7,10 +7,16 @@ import pandas as pd
 from filelock import FileLock
 
 from ridelab.common.errors import InputError, RidelabError
+from ridelab.flows.engine.server import database_entry
 from ridelab.flows.runs.finished import MANIFEST_FILE, RUNS, Run
 from ridelab.flows.store.entries import open_store, sweep_scratch
 
-_ENTRIES = {"networks": "networks/*", "instances": "instances/*/*", "results": "results/*/*"}
+_ENTRIES = {
+    "networks": "networks/*",
+    "instances": "instances/*/*",
+    "results": "results/*/*",
+    "databases": "databases/*",
+}
 
 
 def _referred_to(workspace: Path) -> Iterator[str]:
@@ -35,7 +41,7 @@ def survey_store(workspace: Path, *, prune: bool = False) -> pd.DataFrame:
             raise RidelabError(
                 f"A run is using {workspace}, and has not yet said what it needs. Prune when it has ended."
             )
-        used, rows = set(_referred_to(workspace)), []
+        used, rows = {*_referred_to(workspace), database_entry()}, []
         for stage, pattern in _ENTRIES.items():
             for folder in sorted(store.root.glob(pattern)):
                 unused = folder.relative_to(store.root).as_posix() not in used

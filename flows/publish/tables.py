@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,12 @@ def instance_index(plan: Plan) -> pd.DataFrame:
     """Each instance's folder, from the workspace."""
     rows = [(case, job.number, f"store/{job.entry}") for case, jobs in plan.instances.items() for job in jobs]
     return pd.DataFrame(rows, columns=["case", "instance", "folder"])
+
+
+def instance_folders(plan: Plan, workspace: Path) -> pd.DataFrame:
+    """The same, from where the user stands."""
+    index = instance_index(plan)
+    return index.assign(folder=[str(workspace / folder) for folder in index["folder"]])
 
 
 def study_tables(plan: Plan, stored: Stored) -> dict[str, pa.Table]:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy.special import stdtr, stdtrit  # scipy.stats would take a second to import
 
 from ridelab.flows.runs.finished import Run
 from ridelab.flows.runs.summary import number, summarise
@@ -32,8 +32,8 @@ def estimate(values: pd.Series, own_se: pd.Series, draw: pd.Series) -> Estimate:
     if means.empty:
         return Estimate(np.nan, np.nan, np.nan, 0)
     se, freedom = (means.sem(), len(means) - 1) if len(means) > 1 else (own_se.mean(), np.inf)
-    p = 2 * stats.t.sf(abs(means.mean()) / se, freedom) if se else float(means.mean() == 0)
-    return Estimate(means.mean(), se * stats.t.ppf(0.975, freedom), p, len(means))
+    p = 2 * stdtr(freedom, -abs(means.mean()) / se) if se else float(means.mean() == 0)
+    return Estimate(means.mean(), se * stdtrit(freedom, 0.975), p, len(means))
 
 
 @dataclass(frozen=True)

@@ -55,8 +55,8 @@ def files_in(settings: BaseModel | None) -> Iterator[Path]:
 
 @cache
 def code_version(package: str, problem: str | None = None) -> str:
-    """A digest of a package's source, leaving out the folders of problems other than `problem`."""
+    """A digest of a package's source, and of `common`, less the folders of problems other than `problem`."""
     root = Path(str(import_module(f"ridelab.{package}").__file__)).parent
     others = set(PROBLEMS) - {problem}
     paths = [path for path in sorted(root.rglob("*.py")) if path.relative_to(root).parts[0] not in others]
-    return key_of([file_digest(path) for path in paths])
+    return key_of([file_digest(path) for path in paths], None if package == "common" else code_version("common"))

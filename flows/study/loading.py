@@ -84,6 +84,8 @@ class Case:
 @dataclass(frozen=True)
 class Study:
     name: str
+    source: str
+    """The built-in name or the path that it was loaded from."""
     problem: Problem
     cases: list[Case]
     varied: list[str]
@@ -125,7 +127,7 @@ def load_study(study: str | Path, overrides: Mapping[str, Any] | None = None) ->
     except InputError as error:
         raise InputError(f"{study if is_built_in else path.name}: {error}") from None
     name = top.name or re.sub(r"[^\w.-]+", "-", path.stem).strip(".-")[:100] or "study"
-    return Study(name, problem, cases, varied, document, overrides, top, notes, folders, own_code, manifest)
+    return Study(name, str(study), problem, cases, varied, document, overrides, top, notes, folders, own_code, manifest)
 
 
 def _find(study: str) -> Path:

@@ -1,11 +1,11 @@
-import os
 import sys
 from dataclasses import dataclass
 
 import pytest
 
 from ridelab.flows import cli
-from ridelab.flows.engine.server import prefect_api
+from ridelab.flows.engine.server import private_server
+from ridelab.flows.store.entries import open_store
 
 STUDY = """
 problem = "menus"
@@ -22,12 +22,10 @@ scenarios = 200
 
 
 @pytest.fixture(scope="session")
-def _session_server():
+def _session_server(tmp_path_factory):
     """One Prefect server for all tests, as it takes seconds to start."""
-    with prefect_api() as url:
-        del os.environ["PREFECT_API_URL"]
-        yield url
-        os.environ["PREFECT_API_URL"] = url
+    with open_store(tmp_path_factory.mktemp("server")) as store, private_server(store, False) as server:
+        yield server.wait_until_ready()
 
 
 @pytest.fixture

@@ -1,8 +1,10 @@
 """Schedules and Dask clusters, for real, on loopback."""
 
 import json
+import os
 import signal
 import sys
+import time
 from pathlib import Path
 
 import httpx
@@ -44,6 +46,22 @@ def test_a_schedule_fires_follows_its_source_and_survives_a_broken_one(study):
         assert serving.wait(60) == 0
         wait_for(lambda: not serving.family(), 20)
         assert "Traceback" not in serving.output
+
+
+def test_schedules_of_one_study_name_do_not_touch_each_other(study, prefect):
+    def active():
+        found = httpx.post(f"{os.environ['PREFECT_API_URL']}/deployments/filter").json()
+        ours = [one for one in found if one["name"].startswith("twin")]
+        return {Path(one["parameters"]["data"]).name: one["schedules"][0]["active"] for one in ours}
+
+    command = (*RIDELAB, "schedule", study, "--set", "name=twin", "--cron", "0 0 29 2 *", "--data")
+    with started(*command, "one") as first, started(*command, "other") as second:
+        wait_for(lambda: all("ridelab-refresh/twin" in one.output for one in (first, second)))
+        assert active() == {"one": True, "other": True}
+        time.sleep(2)  # Prefect pauses only what it has begun to serve
+        second.terminate()
+        assert second.wait(60) == 0
+        assert active() == {"one": True, "other": False}
 
 
 @pytest.mark.parametrize(
@@ -91,4 +109,6 @@ def test_a_worker_says_what_it_cannot_see_or_reach(tmp_path):
         tmp_path / "data/store/scratch/absent", []
     )
     assert "another version of ridelab" in task_runners._probe_workspace(tmp_path, [])
-    assert "cannot reach Prefect" in task_runners._probe_api("unset://")
+    from prefect.settings import Settings
+
+    assert "cannot reach Prefect" in task_runners._probe_api(Settings(api={"url": "unset://"}))
