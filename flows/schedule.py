@@ -13,6 +13,7 @@ from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import IO, Any, cast
+from uuid import UUID
 
 from filelock import FileLock, Timeout
 
@@ -80,6 +81,13 @@ def _claim_name(flow: str, study: str, workspace: str, stack: ExitStack) -> str:
     return name
 
 
+def _pause(deployment: UUID) -> None:
+    from prefect import get_client
+
+    with get_client(sync_client=True) as client:
+        client.pause_deployment(deployment)
+
+
 def _serve(cron: str, timezone: str, parameters: dict[str, Any]) -> None:
     signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell's background jobs start with it ignored
     threading.Thread(target=_obey_parent, daemon=True).start()
@@ -99,7 +107,7 @@ def _serve(cron: str, timezone: str, parameters: dict[str, Any]) -> None:
                     parameters=parameters,
                     entrypoint_type=EntrypointType.MODULE_PATH,
                 )
-                deployment.apply()
+                stack.callback(_pause, deployment.apply())  # Prefect's runner does so only once it has started
             print(f"Its deployment is {refresh.name}/{deployment.name}.", flush=True)
             prefect.serve(deployment, limit=1, print_starting_message=False)
     except Exception as error:

@@ -24,7 +24,9 @@ def api(prefect):
 
 
 def flow_runs(api, name):
-    found = httpx.post(f"{api}/flow_runs/filter", json={"flow_runs": {"name": {"like_": f"{name}:"}}}).json()
+    """The latest run of each stage."""
+    query = {"flow_runs": {"name": {"like_": f"{name}:"}}, "sort": "START_TIME_ASC"}
+    found = httpx.post(f"{api}/flow_runs/filter", json=query).json()
     return {run["name"].partition(": ")[2]: run for run in found}
 
 

@@ -4,7 +4,6 @@ import json
 import os
 import signal
 import sys
-import time
 from pathlib import Path
 
 import httpx
@@ -52,13 +51,12 @@ def test_schedules_of_one_study_name_do_not_touch_each_other(study, prefect):
     def active():
         found = httpx.post(f"{os.environ['PREFECT_API_URL']}/deployments/filter").json()
         ours = [one for one in found if one["name"].startswith("twin")]
-        return {Path(one["parameters"]["data"]).name: one["schedules"][0]["active"] for one in ours}
+        return {Path(one["parameters"]["data"]).name: not one["paused"] for one in ours}
 
     command = (*RIDELAB, "schedule", study, "--set", "name=twin", "--cron", "0 0 29 2 *", "--data")
     with started(*command, "one") as first, started(*command, "other") as second:
         wait_for(lambda: all("ridelab-refresh/twin" in one.output for one in (first, second)))
         assert active() == {"one": True, "other": True}
-        time.sleep(2)  # Prefect pauses only what it has begun to serve
         second.terminate()
         assert second.wait(60) == 0
         assert active() == {"one": True, "other": False}
