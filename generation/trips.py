@@ -13,7 +13,7 @@ from ridelab.common.errors import InputError
 from ridelab.common.settings import UserFile
 from ridelab.common.tables import Column, Table, read_table
 from ridelab.network.city import City
-from ridelab.network.snapping import COORDINATES, ENDS, Snapper
+from ridelab.network.zones.snapping import COORDINATES, ENDS, Snapper
 
 MAX_PAIRS = 25_000_000
 CountOrFile = Annotated[Annotated[int, Field(ge=0)] | UserFile, Field(union_mode="left_to_right")]

@@ -22,8 +22,8 @@ from ridelab.common.tables.times import TimeReader
 from ridelab.network.demand import trip_matrix
 from ridelab.network.roads import Zones
 from ridelab.network.settings import NetworkSettings
-from ridelab.network.shapes import is_inside
-from ridelab.network.snapping import COORDINATES, ENDS, Snapper
+from ridelab.network.zones.shapes import is_inside
+from ridelab.network.zones.snapping import COORDINATES, ENDS, Snapper
 
 FEW_TRIPS = 200
 _TIME_HEADERS = (

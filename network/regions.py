@@ -18,11 +18,11 @@ from ridelab.network.paths.skims import skim
 from ridelab.network.records import Demand, read_od_table, read_records
 from ridelab.network.roads import RoadNetwork, Zones
 from ridelab.network.settings import NetworkSettings
-from ridelab.network.shapes import area_of
 from ridelab.network.sources import Source, locate
 from ridelab.network.tntp.files import TntpFiles
 from ridelab.network.tntp.reader import TntpNetwork, read_tntp
-from ridelab.network.zoning import check_zone_count, choose_zones
+from ridelab.network.zones.choosing import check_zone_count, choose_zones
+from ridelab.network.zones.shapes import area_of
 
 _OSM_CREDIT = "© OpenStreetMap contributors", "Open Database License (ODbL), openstreetmap.org/copyright."
 

@@ -12,7 +12,7 @@ from ridelab.common.errors import DownloadError, InputError
 from ridelab.network import download
 from ridelab.network.osm.tags import CLASS_KMH
 from ridelab.network.settings import NetworkSettings
-from ridelab.network.shapes import area_of
+from ridelab.network.zones.shapes import area_of
 
 MAX_SQUARE_DEGREES = 4.0
 BUSY_PAUSE_FACTOR = 4

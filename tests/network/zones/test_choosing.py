@@ -5,7 +5,7 @@ import shapely
 
 from ridelab.network import InputError, ingest
 from ridelab.network.geometry import great_circle_km
-from ridelab.network.snapping import Snapper
+from ridelab.network.zones.snapping import Snapper
 
 WEST, EAST = shapely.box(-30.01, -0.01, -29.92, 0.17), shapely.box(-29.92, -0.01, -29.83, 0.17)
 

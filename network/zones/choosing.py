@@ -12,7 +12,7 @@ from ridelab.common.tables.columns import normalise
 from ridelab.network.geometry import to_km
 from ridelab.network.roads import RoadNetwork, Zones
 from ridelab.network.settings import MAX_ZONES, NetworkSettings
-from ridelab.network.shapes import is_inside, read_shapes
+from ridelab.network.zones.shapes import is_inside, read_shapes
 
 ROAD_KM_A_ZONE = 5
 DEFAULT_ZONES = (25, 400)
