@@ -4,8 +4,9 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Annotated, Any, Self
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, ValidationError, ValidationInfo, field_validator
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError, ValidationInfo, field_validator
 
+from ridelab.common.archives import files_of, is_pattern
 from ridelab.common.errors import InputError, suggest
 
 
@@ -14,7 +15,7 @@ def find_path(path: Path, info: ValidationInfo) -> Path | None:
     folders: Sequence[Path] = (info.context or {}).get("folders") or [Path.cwd()]
     try:
         candidates = (folder / path.expanduser() for folder in folders)
-        return next((candidate.resolve() for candidate in candidates if candidate.exists()), None)
+        return next((one.resolve() for one in candidates if one.exists() or (is_pattern(one) and files_of(one))), None)
     except (OSError, RuntimeError, ValueError):  # not a name that a file could have
         return None
 
@@ -27,7 +28,9 @@ def _existing(path: Path, info: ValidationInfo) -> Path:
 
 
 UserFile = Annotated[Path, AfterValidator(_existing)]
-"""A file of the user's. Results are keyed by its content, not by its name."""
+"""A file, folder or pattern of the user's. Results are keyed by its content, not by its name."""
+Name = Annotated[str, Field(coerce_numbers_to_str=True)]
+"""Of a column, a layer or a matrix, which may well be a number."""
 
 
 class Settings(BaseModel):

@@ -41,21 +41,23 @@ def open_bytes(path: Path) -> Iterator[IO[bytes]]:
                 yield raw
                 return
             unpack: Any = gzip.open if is_gzip else bz2.open
-            _check_unpacked_size(path, unpack, path.stat().st_size, path.stat().st_mtime_ns)
+            _check_stream(path, unpack, path.stat().st_size, path.stat().st_mtime_ns)
             yield unpack(raw)
     except (OSError, EOFError, zlib.error, UnicodeError) as error:
         raise unreadable(path, error) from None
 
 
 @lru_cache(maxsize=64)
-def _check_unpacked_size(path: Path, unpack: Any, size: int, _modified: int) -> None:
-    limit = min(max(MAX_PACKING * size, 256 << 20), MAX_UNPACKED_BYTES)
+def _check_stream(path: Path, unpack: Any, _size: int, _modified: int) -> None:
     with unpack(path) as stream:
         while stream.read(1 << 24):
-            if stream.tell() > limit:
-                raise InputError(
-                    f"{path.name} unpacks to over {limit >> 20:,} MB, the limit for its size. Unpack it yourself."
-                )
+            check_unpacked_size(path, stream.tell())
+
+
+def check_unpacked_size(path: Path, unpacked_bytes: int) -> None:
+    limit = min(max(MAX_PACKING * path.stat().st_size, 256 << 20), MAX_UNPACKED_BYTES)
+    if unpacked_bytes > limit:
+        raise InputError(f"{path.name} unpacks to over {limit >> 20:,} MB, the limit for its size. Unpack it yourself.")
 
 
 def unreadable(path: Path, error: Exception) -> InputError:

@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ridelab.common.arrays import Floats, Ids
+from ridelab.common.arrays import Floats, Ids, Ints
 from ridelab.common.errors import note
 from ridelab.common.tables.columns import CellError
 
@@ -62,13 +62,26 @@ def as_numbers(cells: pa.Array, name: str, mark: str | None, place: str) -> Floa
         except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
             pass
     distinct = as_text(cells, place).dictionary_encode()
-    values = []
+    values, faults = [], {}
     for code, text in enumerate(distinct.dictionary.to_pylist()):
         try:
             values.append(_number(text, mark))
         except ValueError as error:
-            raise CellError(pc.index(distinct.indices, code).as_py(), f"{name} is {text[:40]!r}, {error}") from None
+            message = f"{name} is {text[:40]!r}, {error}"
+            if isinstance(error, _AmbiguousError):
+                raise CellError(rows_with(distinct, [code]), message, asks=True) from None
+            faults[code] = message
+    if faults:
+        raise CellError(rows_with(distinct, list(faults)), faults[min(faults)])
     return _floats(pa.array(values, pa.float64()).take(distinct.indices))
+
+
+def rows_with(distinct: pa.DictionaryArray, codes: Any) -> Ints:
+    return np.flatnonzero(np.isin(distinct.indices.fill_null(-1).to_numpy(), codes))
+
+
+class _AmbiguousError(ValueError):
+    pass
 
 
 def is_textual(cells: pa.Array) -> bool:
@@ -92,7 +105,7 @@ def _number(cell: str, mark: str | None) -> float:
     scale, text = (100, text[:-1]) if text.endswith("%") else (1, text)
     if _EITHER_WAY.fullmatch(text):
         if mark is None and "," in text:
-            raise ValueError("which could have a decimal or a thousands comma. Write it with a decimal point.")
+            raise _AmbiguousError("which could have a decimal or a thousands comma. Write it with a decimal point.")
         has_decimal_comma = mark == ","
     else:
         has_decimal_comma = bool(_WITH_COMMA.fullmatch(text))

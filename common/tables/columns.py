@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
+from ridelab.common.arrays import Ints
 from ridelab.common.errors import InputError
 
 
@@ -31,11 +32,25 @@ class Column:
 
 
 class CellError(Exception):
-    """A cell that cannot be read, by its position in the batch. The reader adds the place."""
+    """Cells that cannot be read, by their positions in the batch. The message is about the first one.
 
-    def __init__(self, position: int, message: str) -> None:
+    One that `asks` how to read the whole column is no reason to drop a row.
+    """
+
+    def __init__(self, positions: Ints, message: str, *, asks: bool = False) -> None:
         super().__init__(message)
-        self.position = position
+        self.positions, self.asks = positions, asks
+
+
+@dataclass
+class BrokenRows:
+    """A count of the rows that a forgiving reader dropped, and what was wrong with the first."""
+
+    count: int = 0
+    first: str = ""
+
+    def add(self, count: int, describe: Callable[[], InputError]) -> None:
+        self.count, self.first = self.count + count, self.first or str(describe())
 
 
 def normalise(header: str) -> str:

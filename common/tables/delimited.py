@@ -5,14 +5,15 @@ import io
 import itertools
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 import pyarrow as pa
 import pyarrow.csv as arrow_csv
 
 from ridelab.common.errors import InputError
-from ridelab.common.tables.columns import Column, normalise
+from ridelab.common.tables.columns import BrokenRows, Column, normalise
 from ridelab.common.text import encoding_of, open_bytes, open_text
 
 _DELIMITERS = ",;\t|"
@@ -30,6 +31,8 @@ class Layout:
     header_line: int
     sample: list[list[str]]
     """The first rows, from which the style of numbers is told."""
+    broken: BrokenRows | None = None
+    """If given, rows with too many values are counted there and left out."""
 
 
 def sniff(path: Path, columns: Sequence[Column]) -> Layout:
@@ -37,7 +40,7 @@ def sniff(path: Path, columns: Sequence[Column]) -> Layout:
     with open_text(path) as text:
         start = text.read(_SAMPLE_CHARACTERS)
     if start.startswith(("PK\x03\x04", "\udcd0\udccf")) or "\0" in start[:1000]:
-        raise InputError(f"{path.name} is a workbook, archive or other binary file. Save the table as CSV or Parquet.")
+        raise InputError(f"{path.name} is a binary file, and no table. Save the table as CSV, Parquet or Excel.")
     lines = list(io.StringIO(start, newline=""))
     if not start.strip():
         raise InputError(f"{path.name} is empty. It needs at least its header line.")
@@ -120,12 +123,13 @@ def _records(layout: Layout) -> Iterator[tuple[int, list[str]]]:
         try:
             for cells in reader:
                 if len(cells) > named and any(cell.strip(" \t\x1a") for cell in cells[named:]):
-                    raise InputError(
-                        f"{layout.path.name}, line {line}: {len(cells)} values under {named} headers. "
-                        f"Put quotes around any value that holds a {layout.delimiter!r}."
-                    )
+                    too_many = partial(_too_many, layout, line, len(cells), named)
+                    if layout.broken is None:
+                        raise too_many()
+                    layout.broken.add(1, too_many)
+                    cells = []
                 last_line = layout.header_line + reader.line_num
-                if last_line > line and cells[-1].count(layout.delimiter) >= max(width - 1, 1):
+                if last_line > line and cells and cells[-1].count(layout.delimiter) >= max(width - 1, 1):
                     raise csv.Error("a quote is never closed")
                 if cells:
                     yield line, cells + [""] * (width - len(cells))
@@ -134,6 +138,14 @@ def _records(layout: Layout) -> Iterator[tuple[int, list[str]]]:
             raise InputError(f"{layout.path.name}, line {line}: {error}. Check the line's quotes.") from None
 
 
+def _too_many(layout: Layout, line: int, values: int, headers: int) -> InputError:
+    return InputError(
+        f"{layout.path.name}, line {line}: {values} values under {headers} headers. "
+        f"Remove the spare one, or put quotes around any value that holds a {layout.delimiter!r}."
+    )
+
+
 def line_of(layout: Layout, row: int) -> int:
     """The line on which a row starts, rows counting from 0."""
+    layout = replace(layout, broken=layout.broken and BrokenRows())  # or they would count twice
     return next(itertools.islice(_records(layout), row, None), (layout.header_line + row + 1,))[0]

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -13,11 +14,12 @@ import pyarrow.parquet as pq
 from ridelab.common.arrays import Bools, Ids, Ints
 from ridelab.common.errors import InputError
 from ridelab.common.tables import cells, delimited
-from ridelab.common.tables.columns import CellError, Column, match_columns
+from ridelab.common.tables.columns import BrokenRows, CellError, Column, match_columns
+from ridelab.common.tables.parts import parts_of
 from ridelab.common.text import open_bytes
 
 TableSource: TypeAlias = str | Path | pd.DataFrame
-_ENDINGS = (".parquet", ".csv", ".tsv", ".csv.gz")
+_ENDINGS = (".parquet", ".csv", ".tsv", ".csv.gz", ".xlsx")
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +31,8 @@ class Table:
     rows: Ints
     """Each row's number in the file, from 0, counting blank ones."""
     line_of: Callable[[int], int] | None = None
+    parts: tuple["Table", ...] = ()
+    """Where it was put together from several files: their rows, without their columns."""
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -43,6 +47,10 @@ class Table:
         return pd.DataFrame(self.columns)
 
     def fail(self, position: int, message: str) -> InputError:
+        for part in self.parts:
+            if position < len(part):
+                return part.fail(position, message)
+            position -= len(part)
         row = int(self.rows[position])
         line = f" (line {self.line_of(row)})" if self.line_of else ""
         return InputError(f"{self.name}, row {row + 1}{line}: {message}")
@@ -61,9 +69,9 @@ class Table:
         repeated = pd.DataFrame({key: self[key] for key in keys}).duplicated().to_numpy()
         self.refuse(repeated, " with ".join(f"{key} {{{key}}}" for key in keys) + " is a duplicate. Remove one.")
 
-    def lookup(self, column: str, ids: Ids, where: str) -> Ints:
+    def lookup(self, column: str, ids: Ids, where: str, find: Callable[[Ids, Ids], Ints] | None = None) -> Ints:
         """The position in `ids` of each id of the column. `where` names the home of `ids`."""
-        positions = positions_of(self[column], ids)
+        positions = (find or positions_of)(self[column], ids)
         self.refuse(
             positions < 0, f"{column} {{{column}}} is unknown: it is not in {where}. Add it there, or correct it."
         )
@@ -92,64 +100,93 @@ def find_table(folder: Path, name: str, *, required: bool = True) -> Path | None
 def read_table(source: TableSource, columns: Sequence[Column], *, name: str = "the table") -> Table:
     """The whole table. Other columns and blank rows are ignored. `name` stands for a DataFrame in errors."""
     parts = list(scan_table(source, columns, name=name))
+    for part in parts:
+        if unlike := part.columns.keys() ^ parts[0].columns.keys():
+            raise InputError(f"Only one of {parts[0].name} and {part.name} has the column {min(unlike)!r}. Add it.")
     joined = {key: np.concatenate([part[key] for part in parts]) for key in parts[0].columns}
     for column in columns:
         if column.kind == "id" and column.name in joined and joined[column.name].dtype.kind != "i":
             joined[column.name] = cells.as_ids(joined[column.name])
-    return replace(parts[0], columns=joined, rows=np.concatenate([part.rows for part in parts]))
+    rows = np.concatenate([part.rows for part in parts])
+    return replace(parts[0], columns=joined, rows=rows, parts=tuple(replace(part, columns={}) for part in parts))
 
 
 def read_header(path: Path, columns: Sequence[Column]) -> list[str]:
-    """The file's own headers. `columns` help to tell the header from a title above it."""
+    """The headers of the file, or of the first of several. `columns` help to tell them from a title above."""
+    return _header(parts_of(path, columns)[0], columns)
+
+
+def _header(path: Path, columns: Sequence[Column]) -> list[str]:
     return list(_open_parquet(path).schema_arrow.names) if _is_parquet(path) else delimited.sniff(path, columns).header
 
 
-def scan_table(source: TableSource, columns: Sequence[Column], *, name: str = "the table") -> Iterator[Table]:
-    """The table in batches, at least one, so that a large file needs little memory."""
+def scan_table(
+    source: TableSource, columns: Sequence[Column], *, name: str = "the table", broken: BrokenRows | None = None
+) -> Iterator[Table]:
+    """The table in batches, at least one, so that a large file needs little memory.
+
+    Rows that cannot be read are an error, unless there is a count of `broken` ones to add them to.
+    """
+    for part in [source] if isinstance(source, pd.DataFrame) else parts_of(Path(source), columns):
+        yield from _scan_part(part, columns, name, broken)
+
+
+def _scan_part(
+    source: Path | pd.DataFrame, columns: Sequence[Column], name: str, broken: BrokenRows | None
+) -> Iterator[Table]:
     mark: str | None = None
     line_of = None
     if isinstance(source, pd.DataFrame):
         found = match_columns(name, [str(header) for header in source.columns], columns)
         batches = iter([[_to_arrow(source.iloc[:, position]) for position in found.values()]])
-    elif _is_parquet(path := Path(source)):
-        name = path.name
-        found = match_columns(name, read_header(path, columns), columns)
-        batches = _parquet_batches(path, list(found.values()))
+    elif _is_parquet(source):
+        name = source.name
+        found = match_columns(name, _header(source, columns), columns)
+        batches = _parquet_batches(source, list(found.values()))
     else:
-        name, layout = path.name, delimited.sniff(path, columns)
+        name, layout = source.name, replace(delimited.sniff(source, columns), broken=broken)
         found = match_columns(name, layout.header, columns)
-        batches = delimited.stream_cells(layout, list(found.values()))
+        batches, line_of = delimited.stream_cells(layout, list(found.values())), partial(delimited.line_of, layout)
         numeric = [position for column, position in found.items() if column.kind in ("number", "whole")]
         mark = cells.decimal_mark(row[at] for row in layout.sample for at in numeric if at < len(row))
-
-        def line_of(row: int) -> int:
-            return delimited.line_of(layout, row)
 
     done = 0
     for batch in batches if found else ():
         empty = Table(name, {}, np.arange(done, done + len(batch[0])), line_of)
         done += len(empty)
         if len(empty):
-            yield _convert(empty, dict(zip(found, batch, strict=True)), mark)
+            yield _convert(empty, dict(zip(found, batch, strict=True)), mark, broken)
     if not done:
         nothing = dict.fromkeys(found, pa.array([], pa.string()))
-        yield _convert(Table(name, {}, np.arange(0)), nothing, mark)
+        yield _convert(Table(name, {}, np.arange(0)), nothing, mark, None)
 
 
-def _convert(table: Table, batch: dict[Column, pa.Array], mark: str | None) -> Table:
+def _convert(table: Table, batch: dict[Column, pa.Array], mark: str | None, broken: BrokenRows | None) -> Table:
     if batch and not any(column.nullable for column in batch) and cells.is_blank(next(iter(batch.values()))).any():
-        filled = ~np.logical_and.reduce([cells.is_blank(values) for values in batch.values()])
-        table = replace(table, rows=table.rows[filled])
-        batch = {column: values.filter(filled) for column, values in batch.items()}
+        table, batch = _only(
+            ~np.logical_and.reduce([cells.is_blank(values) for values in batch.values()]), table, batch
+        )
     for column, values in batch.items():
         try:
             table.columns[column.name] = _values(values, column, mark, table.name)
+            if broken and column.kind == "number" and np.isinf(table[column.name]).any():
+                raise CellError(np.flatnonzero(np.isinf(table[column.name])), f"{column.name} is infinite. Correct it.")
         except CellError as error:
-            raise table.fail(error.position, str(error)) from None
+            describe = partial(table.fail, int(error.positions[0]), str(error))
+            if broken is None or error.asks:
+                raise describe() from None
+            broken.add(len(error.positions), describe)
+            return _convert(*_only(~np.isin(np.arange(len(table)), error.positions), table, batch), mark, broken)
         except pa.ArrowException:
             raise InputError(f"{table.name}: column {column.name!r} holds {values.type}, not single values.") from None
         _check(table, column)
     return table
+
+
+def _only(kept: Bools, table: Table, batch: dict[Column, pa.Array]) -> tuple[Table, dict[Column, pa.Array]]:
+    return replace(table, columns={}, rows=table.rows[kept]), {
+        name: cells.filter(kept) for name, cells in batch.items()
+    }
 
 
 def _values(values: pa.Array, column: Column, mark: str | None, place: str) -> Any:
@@ -208,11 +245,17 @@ def _open_parquet(path: Path) -> pq.ParquetFile:
         raise _unreadable(path, error) from None
 
 
+def _in_utc(times: pa.Array) -> pa.Array:
+    """Spark and Hive write their timestamps in UTC, in a type that cannot say so."""
+    return times.cast(pa.timestamp(times.type.unit, "UTC"))
+
+
 def _parquet_batches(path: Path, positions: Sequence[int]) -> Iterator[list[pa.Array]]:
     with _open_parquet(path) as file:
         names = [file.schema_arrow.names[position] for position in positions]
+        instants = {column.name for column in file.schema if column.physical_type == "INT96"}
         try:
             for batch in file.iter_batches(1 << 18, columns=sorted(set(names))):
-                yield [batch[name] for name in names]
+                yield [_in_utc(batch[name]) if name in instants else batch[name] for name in names]
         except (pa.ArrowException, OSError, ValueError) as error:
             raise _unreadable(path, error) from None

@@ -10,6 +10,7 @@ from typing import Any
 
 from pydantic import BaseModel
 
+from ridelab.common.archives import files_of, is_pattern
 from ridelab.common.text import unreadable
 from ridelab.solve.registry import PROBLEMS
 
@@ -21,8 +22,8 @@ def file_digest(path: Path) -> str:
 
 def input_digest(path: Path) -> str:
     """The digest of a user's file, computed once for as long as the file is untouched."""
-    if path.is_dir():
-        return key_of([part for part in sorted(path.iterdir()) if part.is_file()])
+    if path.is_dir() or is_pattern(path):
+        return key_of(files_of(path))
     if path.suffix.lower() == ".shp":  # its names and coordinate system are in files beside it
         beside = [part for part in sorted(path.parent.iterdir()) if part.stem == path.stem and part != path]
         return key_of(file_digest(path), beside)

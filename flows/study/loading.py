@@ -1,11 +1,13 @@
 """Study files: read, overridden, expanded into cases, and checked before any work starts."""
 
+import glob
 import itertools
 import math
 import os
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -52,6 +54,11 @@ class StudyFile(Settings):
     options: dict[str, dict[str, Any]] = Field(default_factory=dict)
     sweep: dict[str, Any] = Field(default_factory=dict)
     cases: list[dict[str, Any]] = Field(default_factory=list)
+
+    @field_validator("name", mode="before")
+    @classmethod
+    def _as_text(cls, name: object) -> object:
+        return str(name) if type(name) in (date, int) else name
 
     @field_validator("methods", mode="before")
     @classmethod
@@ -173,7 +180,8 @@ def _from_here(value: Any) -> Any:
     if isinstance(value, Path):
         return str(value.resolve())
     looks_like_a_path = isinstance(value, str) and re.fullmatch(r"[^\0]{0,100}[./][^\0]{0,100}", value)
-    return str(Path(value).resolve()) if looks_like_a_path and os.path.exists(value) else value  # noqa: PTH110
+    is_here = looks_like_a_path and (os.path.exists(value) or glob.glob(value, recursive=True))  # noqa: PTH110, PTH207
+    return str(Path(value).resolve()) if is_here else value
 
 
 def _expand(

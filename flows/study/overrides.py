@@ -3,9 +3,12 @@
 import copy
 import tomllib
 from collections.abc import Iterable, Mapping
+from datetime import date, time
 from typing import Any
 
 from ridelab.common.errors import InputError
+
+_TEXT = ("name", "description")
 
 
 def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:
@@ -21,6 +24,9 @@ def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:
         except (ValueError, RecursionError):
             is_bare_list = text.startswith("[") and text.endswith("]")
             values[key] = [item.strip() for item in text[1:-1].split(",")] if is_bare_list else text or None
+        # No setting is a date, and a name stays as it was typed even if it could be a number.
+        if isinstance(values[key], date | time) or (key in _TEXT and isinstance(values[key], int | float)):
+            values[key] = text
     return values
 
 
