@@ -13,6 +13,7 @@ from ridelab.common.errors import InputError
 from ridelab.common.settings import UserFile
 from ridelab.common.tables import Column, Table, read_table
 from ridelab.network.city import City
+from ridelab.network.zones.ids import zone_positions
 from ridelab.network.zones.snapping import COORDINATES, ENDS, Snapper
 
 MAX_PAIRS = 25_000_000
@@ -86,7 +87,7 @@ def trips_of(
 
 def _zones_at(table: Table, end: str, city: City) -> Ints:
     if end in table:
-        return table.lookup(end, city.zones, "the network's zones")
+        return table.lookup(end, city.zones, "the network's zones", zone_positions)
     lon, lat = f"{end}_lon", f"{end}_lat"
     if lon not in table or lat not in table:
         raise InputError(f"{table.name} has no column {end!r} (a zone), nor {lon!r} and {lat!r}. Add one or the other.")

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from ridelab.common.arrays import Floats, Ids
-from ridelab.common.tables.reader import positions_of
 from ridelab.network.paths.skims import skim
 from ridelab.network.roads import RoadNetwork, Zones
+from ridelab.network.zones.ids import zone_positions
 
 GRAVITY_DECAY = 2.0
 """Synthetic demand falls by e to this power over the mean travel time between zones."""
@@ -16,7 +16,7 @@ GRAVITY_TRIPS = 100_000
 
 def trip_matrix(zones: Zones, origins: Ids, destinations: Ids, trips: Floats) -> Floats:
     """Add up listed trips. Those that start or end outside `zones` are left out."""
-    count, rows, columns = len(zones), positions_of(origins, zones.ids), positions_of(destinations, zones.ids)
+    count, rows, columns = len(zones), zone_positions(origins, zones.ids), zone_positions(destinations, zones.ids)
     inside = (rows >= 0) & (columns >= 0)
     cells = rows[inside] * count + columns[inside]
     return np.bincount(cells, trips[inside], minlength=count**2).astype(float).reshape(count, count)

@@ -5,8 +5,11 @@ import os
 import time
 import uuid
 from collections.abc import Callable
+from email.utils import parsedate_to_datetime
 from http import HTTPStatus
+from importlib.metadata import version
 from pathlib import Path
+from typing import Any
 
 from ridelab.common.errors import DownloadError
 from ridelab.common.text import MAX_TEXT_BYTES
@@ -15,6 +18,8 @@ from ridelab.network.catalog import checksum
 ATTEMPTS = 3
 TIMEOUT_SECONDS = 30.0
 FIRST_PAUSE_SECONDS = 0.5
+LONGEST_WAIT_SECONDS = 600
+"""A server that asks for a longer wait is not asked again."""
 _CONDITIONS = {"etag": "If-None-Match", "last-modified": "If-Modified-Since"}
 
 Progress = Callable[[str, int, int | None], None]
@@ -22,12 +27,34 @@ Progress = Callable[[str, int, int | None], None]
 
 
 class NotFoundError(DownloadError):
-    """The server answered that it has no such file."""
+    """The server answered that it has no such file, or with 403, as S3 does for one that is not there."""
 
 
 def pauses() -> list[float]:
     """The seconds to wait before each attempt."""
     return [FIRST_PAUSE_SECONDS * (2**attempt - 1) for attempt in range(ATTEMPTS)]
+
+
+def user_agent() -> str:
+    return f"ridelab/{version('ridelab')}"
+
+
+def client(timeout: float = TIMEOUT_SECONDS) -> Any:
+    import httpx
+
+    try:
+        return httpx.Client(headers={"User-Agent": user_agent()}, timeout=timeout, follow_redirects=True)
+    except (ImportError, ValueError, httpx.InvalidURL) as error:
+        raise DownloadError(f"The proxy in ALL_PROXY or HTTPS_PROXY cannot be used ({error}). Correct it.") from None
+
+
+def retry_after(response: Any) -> float:
+    """The seconds for which the server asks to be left alone; 0 if it does not."""
+    told = response.headers.get("retry-after", "").strip()
+    try:
+        return float(int(told)) if told.isdigit() else max(parsedate_to_datetime(told).timestamp() - time.time(), 0)
+    except (ValueError, OverflowError):
+        return 0.0
 
 
 def download(url: str, target: Path, *, expected: str | None = None, progress: Progress | None = None) -> Path:
@@ -38,17 +65,22 @@ def download(url: str, target: Path, *, expected: str | None = None, progress: P
 
     target.parent.mkdir(parents=True, exist_ok=True)
     partial = target.with_name(f".{uuid.uuid4().hex}.part")
-    cause = ""
+    cause, asked = "", 0.0
     try:
         for pause in pauses():
-            time.sleep(pause)
+            time.sleep(max(pause, asked))
             try:
                 validators = _fetch(url, partial, target.name, {} if expected else _conditions(target), progress)
             except httpx.HTTPStatusError as error:
                 status = error.response.status_code
-                cause = f"the server answered {status}"
+                cause, asked = f"the server answered {status}", retry_after(error.response)
+                if status == HTTPStatus.FORBIDDEN:
+                    raise NotFoundError(f"{url} is forbidden or not there (403). Check the address.") from None
                 if status == HTTPStatus.NOT_FOUND:
                     raise NotFoundError(f"{url} was not found (404). Check the address.") from None
+                if asked > LONGEST_WAIT_SECONDS:
+                    cause += f", and asks to be left alone for {asked / 60:.0f} minutes"
+                    break
                 if status < HTTPStatus.INTERNAL_SERVER_ERROR and status != HTTPStatus.TOO_MANY_REQUESTS:
                     break
             except (httpx.HTTPError, httpx.InvalidURL) as error:
@@ -88,9 +120,7 @@ def _fetch(
     url: str, partial: Path, name: str, conditions: dict[str, str], progress: Progress | None
 ) -> dict[str, str] | None:
     """Returns the conditions for next time, or None if the file is unchanged."""
-    import httpx
-
-    with httpx.stream("GET", url, headers=conditions, timeout=TIMEOUT_SECONDS, follow_redirects=True) as response:
+    with client() as http, http.stream("GET", url, headers=conditions) as response:
         if conditions and response.status_code == HTTPStatus.NOT_MODIFIED:
             return None
         response.raise_for_status()

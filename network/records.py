@@ -1,10 +1,10 @@
-"""Demand from the user's files: records of single trips, or a table of trips between zones."""
+"""Demand from records of single trips. They are streamed, so their number does not matter."""
 
 from collections import Counter
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextvars import copy_context
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -14,26 +14,26 @@ import pandas as pd
 
 from ridelab.common.arrays import Bools, Floats, Ints
 from ridelab.common.errors import InputError, note
-from ridelab.common.tables import Column, Table, read_header, read_table, scan_table
+from ridelab.common.tables import BrokenRows, Column, Table, read_header, scan_table
 from ridelab.common.tables.cells import as_ids
 from ridelab.common.tables.columns import normalise
-from ridelab.common.tables.reader import positions_of
+from ridelab.common.tables.numeric_times import MEANING
 from ridelab.common.tables.times import TimeReader
-from ridelab.network.demand import trip_matrix
-from ridelab.network.roads import Zones
+from ridelab.network.matrices.omx import is_omx
+from ridelab.network.no_effect import ABOUT_START_TIMES, note_no_effect
+from ridelab.network.od_tables import OD_COLUMNS, Demand
+from ridelab.network.roads import RoadNetwork, Zones
 from ridelab.network.settings import NetworkSettings
+from ridelab.network.zones.ids import zone_positions
 from ridelab.network.zones.shapes import is_inside
 from ridelab.network.zones.snapping import COORDINATES, ENDS, Snapper
 
 FEW_TRIPS = 200
+FEW_BROKEN_ROWS, FEW_BROKEN_SHARE = 10, 0.01
+"""More broken rows than both of these, or half of all, mean that the file is not what it is taken for."""
 _TIME_HEADERS = (
     *("trip_start_timestamp", "tpep_pickup_datetime", "lpep_pickup_datetime", "trip_pickup_datetime"),
     *("pickup_datetime", "pickup_time", "started_at", "start_datetime", "timestamp", "datetime"),
-)
-_OD_COLUMNS = (
-    Column("origin", "id", aliases=("from", "origin_zone", "from_zone", "o")),
-    Column("destination", "id", aliases=("to", "dest", "destination_zone", "to_zone", "d")),
-    Column("trips", minimum=0, aliases=("demand", "count", "flow", "volume")),
 )
 _ZONE_COLUMNS = (
     Column("origin", "id", nullable=True, aliases=("PULocationID", "pickup_community_area")),
@@ -41,60 +41,114 @@ _ZONE_COLUMNS = (
 )
 
 
-@dataclass(frozen=True, eq=False)
-class Demand:
-    trips: Floats
-    origin_of_data: str
-    """Where the trips come from, in words."""
-    hourly: Floats | None = None
-    records: dict[str, int] | None = None
-    """How many rows were used, and how many were dropped for each reason."""
+def _headers(path: Path, settings: NetworkSettings) -> set[str]:
+    known = [*COORDINATES, *_ZONE_COLUMNS, *OD_COLUMNS, *map(Column, settings.trip_columns.values())]
+    return {normalise(header) for header in read_header(path, known)}
 
 
-def read_od_table(path: Path, zones: Zones) -> Demand:
-    table = read_table(path, _OD_COLUMNS)
-    trips = trip_matrix(zones, table["origin"], table["destination"], table["trips"])
-    lost = table["trips"].sum() - trips.sum()
-    if not trips.any():
-        known = ", ".join(map(str, zones.ids[:3]))
-        raise InputError(f"{path.name} has no trips between zones of the network, such as {known}. Check its ids.")
-    if lost > 1e-9 * trips.sum():
-        note(f"{path.name}: {lost:,.6g} of {table['trips'].sum():,.6g} trips lie outside the zones.")
-    return Demand(trips, f"the table {path.name}")
+def is_od_table(path: Path, settings: NetworkSettings) -> bool:
+    """Whether a file that is given as trip records has a count of trips for each pair of zones instead."""
+    if not is_omx(path):
+        # In a trip's record, a total is money.
+        headers = _headers(path, settings) - {"total"}
+        if settings.trip_columns or not all(headers.intersection(column.headers) for column in OD_COLUMNS):
+            return False
+    filters = ("hours", "weekdays", "trip_columns", *ABOUT_START_TIMES)
+    note_no_effect(settings, filters, f"on {path.name}, which counts trips between zones and is not read as records")
+    return True
 
 
-def read_records(path: Path, zones: Zones, lonlat: Floats | None, area: Any, settings: NetworkSettings) -> Demand:
-    """Each usable row is one trip. The file is streamed, so its size does not matter."""
-    headers = {normalise(header) for header in read_header(path, [*COORDINATES, *_OD_COLUMNS, *_mapped(settings)])}
-    if not settings.trip_columns and all(headers.intersection(column.headers) for column in _OD_COLUMNS):
-        return read_od_table(path, zones)
-    locator = _Locator(zones, lonlat, area)
-    cells, hours, tally = np.zeros(len(zones) ** 2), np.zeros(24), Counter[str]()
-    for batch in _read_ahead(scan_table(path, _columns(path, headers, settings, lonlat is not None))):
-        (origin, destination), reasons = locator.locate(batch)
-        seconds = batch["start_time"] if "start_time" in batch else np.full(len(batch), np.nan)
-        hour = np.floor(np.nan_to_num(seconds) / 3600).astype(np.int64)
-        usable = np.ones(len(batch), np.bool_)
-        for reason, applies in (reasons | _untimely(np.isnan(seconds), hour, settings)).items():
-            tally[reason] += int(np.count_nonzero(usable & applies))
-            usable &= ~applies
-        tally["used"] += int(np.count_nonzero(usable))
-        np.add.at(cells, origin[usable] * len(zones) + destination[usable], 1.0)
-        hours += np.bincount(hour[usable & ~np.isnan(seconds)] % 24, minlength=24)
+class TripRecords:
+    """Each usable row is one trip."""
+
+    def __init__(self, path: Path, settings: NetworkSettings, roads: RoadNetwork) -> None:
+        self.path, self.settings = path, settings
+        needs_dates = settings.weekdays is not None or settings.assume_utc
+        self.clock = TimeReader(
+            settings.timezone, settings.date_order, needs_dates, settings.numeric_times, settings.assume_utc
+        )
+        self.columns = _columns(path, settings, self.clock, roads)
+        note_no_effect(settings, ("demand_matrix",), f"on {path.name}, which is no OMX file")
+
+    def ends(self) -> pd.Series | None:
+        """How many trips start or end at each id; None if they go by coordinates."""
+        if self.columns[0].name != "origin":
+            return None
+        counts = Counter[str]()
+        for batch in scan_table(self.path, self.columns[:2], broken=BrokenRows()):
+            for end in ENDS:
+                found = pd.Series(batch[end]).value_counts()
+                for name, count in zip(as_ids(list(map(str, found.index))), found, strict=True):
+                    counts[str(name)] += count
+        return pd.Series(dict(counts.most_common())) if counts else None
+
+    def between(self, zones: Zones, lonlat: Floats | None, area: Any) -> Demand:
+        locator, broken, name = _Locator(zones, lonlat, area), BrokenRows(), self.path.name
+        cells, hours, tally, has_clock = np.zeros(len(zones) ** 2), np.zeros(24), Counter[str](), False
+        for batch in _read_ahead(scan_table(self.path, self.columns, broken=broken)):
+            (origin, destination), reasons = locator.locate(batch)
+            seconds = batch["start_time"] if "start_time" in batch else np.full(len(batch), np.nan)
+            hour = np.floor(np.nan_to_num(seconds) / 3600).astype(np.int64)
+            usable, has_clock = np.ones(len(batch), np.bool_), has_clock or bool(np.any(seconds % 86_400 > 0))
+            for reason, applies in (reasons | _untimely(np.isnan(seconds), hour, self.settings)).items():
+                tally[reason] += int(np.count_nonzero(usable & applies))
+                usable &= ~applies
+            tally["used"] += int(np.count_nonzero(usable))
+            np.add.at(cells, origin[usable] * len(zones) + destination[usable], 1.0)
+            hours += np.bincount(hour[usable & ~np.isnan(seconds)] % 24, minlength=24)
+        _count_broken(broken, tally)
+        self._check_times(has_clock)
+        _report(name, tally)
+        hourly = hours / hours.sum() if hours.any() and has_clock else None
+        return Demand(cells.reshape(len(zones), -1), f"{tally['used']:,} trip records from {name}", hourly, dict(tally))
+
+    def _check_times(self, has_clock: bool) -> None:
+        """Say how the start times were read, and which settings found nothing to act on."""
+        settings, seen, name = self.settings, self.clock.seen, self.path.name
+        if not seen:
+            note_no_effect(settings, ABOUT_START_TIMES, f"as {name} has no start times under a known header")
+            return
+        if settings.weekdays and "clock" in seen:
+            raise InputError(f"{name} has times of day with no dates, so network.weekdays cannot apply. Remove it.")
+        if not has_clock:
+            if settings.hours:
+                raise InputError(f"{name} has dates with no time of day, so network.hours cannot apply. Remove it.")
+            note(f"The start times of {name} are dates with no time of day, so demand has no pattern by hour.")
+        if self.clock.numbers not in (None, "epoch", settings.numeric_times):
+            note(f"The start times of {name} were read as {MEANING[str(self.clock.numbers)]} (see numeric_times).")
+        if settings.numeric_times and "number" not in seen:
+            note_no_effect(settings, ("numeric_times",), f"as no start time of {name} is a number")
+        if settings.timezone and "plain" in seen and not settings.assume_utc:
+            note(
+                f"network.timezone has no effect on the start times of {name} that name no time zone: they were taken "
+                "as local. Set network.assume_utc if they are in UTC."
+            )
+        elif not seen & {"instant", "plain"}:
+            note_no_effect(settings, ("timezone",), f"on the times of day of {name}, which have no dates")
+        if "plain" not in seen:
+            note_no_effect(settings, ("assume_utc",), f"as no start time of {name} is a date without a time zone")
+        if "utc" in seen and not settings.timezone:
+            note(f"The start times of {name} are in UTC, and so are their hours. Set network.timezone for local ones.")
+
+
+def _count_broken(broken: BrokenRows, tally: Counter[str]) -> None:
+    if broken.count:
+        tally["broken"] = broken.count
+        rows = tally.total()
+        if 2 * broken.count >= rows or broken.count > max(FEW_BROKEN_ROWS, FEW_BROKEN_SHARE * rows):
+            raise InputError(f"{broken.first} {broken.count:,} of {rows:,} rows are broken, too many to drop.")
+        note(f"Rows that cannot be read were dropped. The first: {broken.first}")
+
+
+def _report(name: str, tally: Counter[str]) -> None:
     dropped = ", ".join(f"{count:,} {reason}" for reason, count in tally.items() if count and reason != "used")
     if not tally["used"]:
-        raise InputError(
-            f"{path.name} has no usable trip ({dropped or 'no rows'}). Check its area, columns and filters."
-        )
-    note(f"{path.name}: {tally['used']:,} of {tally.total():,} rows used." + f" Dropped: {dropped}." * bool(dropped))
+        raise InputError(f"{name} has no usable trip ({dropped or 'no rows'}). Check its area, columns and filters.")
+    note(f"{name}: {tally['used']:,} of {tally.total():,} rows used." + f" Dropped: {dropped}." * bool(dropped))
     if tally["used"] < FEW_TRIPS:
         note(
             f"Demand rests on only {tally['used']} trips, so instances will repeat them. Widen the area or the filters."
         )
-    hourly = hours / hours.sum() if hours.any() else None
-    return Demand(
-        cells.reshape(len(zones), -1), f"{tally['used']:,} trip records from {path.name}", hourly, dict(tally)
-    )
 
 
 def _read_ahead(batches: Iterator[Table]) -> Iterator[Table]:
@@ -107,11 +161,15 @@ def _read_ahead(batches: Iterator[Table]) -> Iterator[Table]:
             yield batch
 
 
-def _mapped(settings: NetworkSettings) -> list[Column]:
-    return [Column(header) for header in settings.trip_columns.values()]
+def _columns(path: Path, settings: NetworkSettings, clock: TimeReader, roads: RoadNetwork) -> list[Column]:
+    """Those of both ends, as zones or as coordinates, and then the start time."""
+    headers = _headers(path, settings)
 
+    def chosen(columns: list[Column]) -> list[Column]:
+        for key in settings.trip_columns.keys() - {column.name for column in columns}:
+            note(f"network.trip_columns.{key} has no effect: the trips of {path.name} are placed by other columns.")
+        return columns
 
-def _columns(path: Path, headers: set[str], settings: NetworkSettings, has_lonlat: bool) -> list[Column]:
     def as_mapped(column: Column) -> Column:
         own = settings.trip_columns.get(column.name)  # type: ignore[call-overload]
         if own and normalise(own) not in headers:
@@ -121,23 +179,21 @@ def _columns(path: Path, headers: set[str], settings: NetworkSettings, has_lonla
     def are_there(columns: list[Column]) -> bool:
         return all(headers.intersection(column.headers) for column in columns)
 
-    clock = TimeReader(settings.timezone, settings.date_order, needs_dates=settings.weekdays is not None)
     time = as_mapped(Column("start_time", clock, required=False, nullable=True, aliases=_TIME_HEADERS))
     if (settings.hours or settings.weekdays) and not are_there([time]):
         raise InputError(
             f"{path.name} has no start time to filter by. Name its column in network.trip_columns.start_time."
         )
     coordinates, zones = list(map(as_mapped, COORDINATES)), list(map(as_mapped, _ZONE_COLUMNS))
-    if are_there(coordinates) and has_lonlat and "origin" not in settings.trip_columns:
-        return [*coordinates, time]
-    # An agency's zone ids mean something only with that agency's zones.
-    ids_are_ours = "origin" in headers or "origin" in settings.trip_columns or isinstance(settings.zones, Path)
+    if are_there(coordinates) and roads.crs and "origin" not in settings.trip_columns:
+        return chosen([*coordinates, time])
+    # An agency's zone ids mean something only with that agency's zones, which a user's own matrix may well have.
+    has_own_zones = isinstance(settings.zones, Path) or not len(roads.tail)
+    ids_are_ours = "origin" in headers or "origin" in settings.trip_columns or has_own_zones
     if are_there(zones) and ids_are_ours:
-        return [*zones, time]
+        return chosen([*zones, time])
     if are_there(coordinates):
-        raise InputError(
-            f"{path.name} gives coordinates, but the network has none. Add a node file and set network.crs."
-        )
+        raise InputError(f"{path.name} gives coordinates, but the network has none. {roads.how_to_place}")
     raise InputError(
         f"{path.name} has no pickup and drop-off coordinates under a known header. Name its columns in "
         "network.trip_columns; or, if it has only zone ids, give those zones' shapes as network.zones."
@@ -176,7 +232,7 @@ class _Locator:
     def _by_id(self, ids: Any) -> Ints:
         """-1 for an unknown id, and -2 for none."""
         codes, distinct = pd.factorize(ids)
-        return np.asarray(np.r_[positions_of(as_ids(list(map(str, distinct))), self.zones.ids), -2][codes])
+        return np.asarray(np.r_[zone_positions(as_ids(list(map(str, distinct))), self.zones.ids), -2][codes])
 
     def _by_coordinates(self, lon: Floats, lat: Floats) -> Ints:
         found = self.snapper.zones_of(lon, lat) if self.snapper else np.full(len(lon), -1)

@@ -11,11 +11,17 @@ from ridelab.common.errors import InputError, collect_notes, note
 from ridelab.network import catalog, demand
 from ridelab.network.city import City, Provenance, Region
 from ridelab.network.demo_city import demo_city, homes_and_jobs
+from ridelab.network.geometry import joined_at_180
+from ridelab.network.gmns.reader import read_gmns
+from ridelab.network.matrices.omx import has_demand
+from ridelab.network.matrices.reader import read_matrices
+from ridelab.network.no_effect import note_what_does_not_apply
+from ridelab.network.od_tables import Demand, OdTable, read_od_table
 from ridelab.network.osm.extract import read_osm
 from ridelab.network.osm.graphs import from_networkx, read_graphml
 from ridelab.network.osm.tags import CLASS_KMH
-from ridelab.network.paths.skims import skim
-from ridelab.network.records import Demand, read_od_table, read_records
+from ridelab.network.paths.skims import Skims, skim
+from ridelab.network.records import TripRecords, is_od_table
 from ridelab.network.roads import RoadNetwork, Zones
 from ridelab.network.settings import NetworkSettings
 from ridelab.network.sources import Source, locate
@@ -34,6 +40,8 @@ class _Loaded:
     credit: tuple[str, str]
     times: str
     tntp: TntpNetwork | None = None
+    skims: Skims | None = None
+    """Between the nodes, for a source that has times and no links."""
 
 
 def ingest(source: Any, *, downloads: str | Path = "data/downloads", **settings: Any) -> Region:
@@ -50,43 +58,75 @@ def ingest(source: Any, *, downloads: str | Path = "data/downloads", **settings:
 
 def build_region(source: Source, settings: NetworkSettings) -> Region:
     with collect_notes() as notes:
+        note_what_does_not_apply(source.kind, source.files, settings)
         area = area_of(settings, source.files.get("outline"))
-        loaded = _load(source, settings)
+        table = _od_table(source, settings)
+        loaded = _load(source, settings, table if "demand" in source.files else None)
+        records = None if table or not settings.trips else TripRecords(settings.trips, settings, loaded.roads)
         roads = replace(loaded.roads, minutes=loaded.roads.minutes * settings.congestion)
-        zones = choose_zones(roads, loaded.zones, area, settings)
+        needs_ids = isinstance(settings.zones, Path) and not settings.zone_id and loaded.skims is None
+        wanted = users.ends() if needs_ids and (users := table or records) else None
+        zones = choose_zones(roads, loaded.zones, area, settings, wanted)
         lonlat = roads.points[zones.nodes] if roads.crs and roads.points is not None else None
-        minutes, km = skim(roads, zones.nodes)
+        if loaded.skims is None:
+            minutes, km = skim(roads, zones.nodes)
+        else:
+            kept = np.ix_(zones.nodes, zones.nodes)
+            minutes, km = loaded.skims.minutes[kept] * settings.congestion, loaded.skims.km[kept]
         if unreachable := np.count_nonzero(np.isnan(minutes)):
             note(f"{unreachable:,} of {minutes.size:,} zone pairs have no path. They are null and never drawn.")
-        if settings.trips:
-            found = read_records(settings.trips, zones, lonlat, area, settings)
-        elif isinstance(settings.demand, Path):
-            found = read_od_table(settings.demand, zones)
+        if records:
+            found = records.between(zones, lonlat, area)
         else:
-            found = _sources_demand(source, loaded, zones, minutes, settings)
+            found = table.between(zones) if table else _sources_demand(source, loaded, zones, minutes, settings)
     times = loaded.times + f" × {settings.congestion:g}" * (settings.congestion != 1)
     about = Provenance(source.name, *loaded.credit, times, found.origin_of_data, notes, found.records)
     return Region(roads, zones, City(zones.ids, minutes, km, found.trips, lonlat, found.hourly), about)
 
 
-def _load(source: Source, settings: NetworkSettings) -> _Loaded:
-    class_kmh = CLASS_KMH | settings.speeds
+def _od_table(source: Source, settings: NetworkSettings) -> OdTable | None:
+    """The user's trips by pair of zones, or those that come with a GMNS network or in an OMX source."""
+    if settings.trips:
+        return read_od_table(settings.trips, settings) if is_od_table(settings.trips, settings) else None
+    if isinstance(settings.demand, Path):
+        return read_od_table(settings.demand, settings)
+    if "demand" in source.files and isinstance(settings.zones, Path):
+        note(f"The demand of {source.name} is between its own zones. To use it with network.zones, name it as demand.")
+    elif "demand" in source.files:
+        return read_od_table(source.files["demand"], settings)
+    if (
+        source.kind == "omx"
+        and settings.reads_trip_table
+        and has_demand(source.files["matrix"], settings.demand_matrix)
+    ):
+        return read_od_table(source.files["matrix"], settings)
+    return None
+
+
+def _load(source: Source, settings: NetworkSettings, own_demand: OdTable | None) -> _Loaded:
+    class_kmh, theirs = CLASS_KMH | settings.speeds, "As their owner states."
     match source.kind:
         case "demo":
             return _Loaded(*demo_city(), ("A made-up city, generated by ridelab", "MIT licence."), "made up")
-        case "osm":
-            return _Loaded(read_osm(source.files["roads"], class_kmh), None, _OSM_CREDIT, "at the speed limit")
+        case "osm" | "place":
+            roads = joined_at_180(read_osm(source.files["roads"], class_kmh))
+            return _Loaded(roads, None, _OSM_CREDIT, "at the speed limit")
         case "graphml":
-            roads = read_graphml(source.files["roads"], class_kmh, settings.crs)
+            roads = joined_at_180(read_graphml(source.files["roads"], class_kmh, settings.crs))
             return _Loaded(roads, None, _OSM_CREDIT, "the graph's own, or at the speed limit")
         case "networkx":
             is_osm = "osmnx" in str(source.graph.graph.get("created_with")).lower()
             credit = _OSM_CREDIT if is_osm else ("Your own graph", "As its owner states.")
-            roads = from_networkx(source.graph, class_kmh, settings.crs)
+            roads = joined_at_180(from_networkx(source.graph, class_kmh, settings.crs))
             return _Loaded(roads, None, credit, "the graph's own, or at the speed limit")
+        case "gmns":
+            return _Loaded(*read_gmns(source.files, settings, own_demand), ("GMNS files", theirs), "free-flow")
+        case "omx" | "matrix":
+            roads, zones, skims = read_matrices(source.files["matrix"], source.kind == "omx", settings)
+            return _Loaded(roads, zones, ("Your own travel times", theirs), "your own", skims=skims)
     units = {"time_unit": settings.time_unit, "length_unit": settings.length_unit}
     tntp = read_tntp(TntpFiles(**source.files), crs=settings.crs, **units)  # type: ignore[arg-type]
-    credit = (catalog.CREDIT, catalog.TERMS) if tntp.in_catalog else ("TNTP files", "As their owner states.")
+    credit = (catalog.CREDIT, catalog.TERMS) if tntp.in_catalog else ("TNTP files", theirs)
     return _Loaded(tntp.roads, tntp.zones, credit, "free-flow" if tntp.volume is None else "equilibrium", tntp)
 
 
@@ -95,6 +135,8 @@ def _sources_demand(
 ) -> Demand:
     # A source's demand is between its own zones, so it does not serve zones from a file.
     wanted, tntp = settings.demand, None if isinstance(settings.zones, Path) else loaded.tntp
+    if loaded.tntp and loaded.tntp.trips and not tntp:
+        note(f"The trip table of {source.name} is between its own zones, not those of network.zones, and was not used.")
     if tntp and tntp.trips:
         table = tntp.trips
         return Demand(demand.trip_matrix(zones, table.origins, table.destinations, table.trips), "the trip table")
@@ -113,5 +155,7 @@ def _sources_demand(
         )
     if source.kind == "demo" and loaded.roads.points is not None:
         return Demand(demand.gravity(minutes, *homes_and_jobs(loaded.roads.points[zones.nodes])), "synthetic")
+    if loaded.skims is not None:
+        return Demand(demand.gravity(minutes, *np.ones((2, len(zones)))), "synthetic, from travel times alone")
     weight = demand.street_density(loaded.roads, zones)
     return Demand(demand.gravity(minutes, weight, weight), "synthetic, from a gravity model on street density")

@@ -32,6 +32,11 @@ class RoadNetwork:
     crs: str | None = None
     """`LONLAT` where the points are longitude and latitude; None where their system is not known."""
 
+    @property
+    def how_to_place(self) -> str:
+        """The remedy where longitude and latitude are needed and not known."""
+        return "Add a node file and set network.crs." if len(self.tail) else "Give the zones' places as network.zones."
+
     def to_networkx(self) -> nx.MultiDiGraph:
         """Nodes carry `through`, and `x` and `y` if known; edges carry `minutes` and `km`."""
         import networkx as nx

@@ -1,57 +1,61 @@
 """The settings of a study's `[network]`."""
 
+import re
 import zoneinfo
 from pathlib import Path
 from typing import Annotated, Literal, Self, get_args
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
-from ridelab.common.settings import Settings, UserFile, find_path
+from ridelab.common.settings import Name, Settings, UserFile, find_path
+from ridelab.common.tables.numeric_times import Reading
 from ridelab.network.catalog import CATALOG
+from ridelab.network.units import LengthUnit, SpeedUnit, TimeUnit, usual_spelling
 
 DEMO_CITY = "demo-city"
 MAX_ZONES = 10_000
 
-TimeUnit = Literal["minutes", "hours", "seconds"]
-LengthUnit = Literal["miles", "km", "meters", "feet"]
 TripColumn = Literal[
     "origin_lon", "origin_lat", "destination_lon", "destination_lat", "origin", "destination", "start_time"
 ]
 Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 Box = tuple[float, float, float, float]
 
-_SPELLINGS = {
-    "minutes": ("min", "mins", "minute"),
-    "hours": ("h", "hr", "hour"),
-    "seconds": ("s", "sec", "second"),
-    "miles": ("mi", "mile"),
-    "km": ("kilometers", "kilometres"),
-    "meters": ("m", "meter", "metre", "metres"),
-    "feet": ("ft", "foot"),
-}
-
 
 class NetworkSettings(Settings):
     """Where the roads, zones and demand come from."""
 
     source: str = DEMO_CITY
-    """A catalog name or `demo-city`; a TNTP folder or net file; an OpenStreetMap or GraphML file; the URL of such
-    a file; a place, as `Evanston, Illinois` or `osm:evanston`; or `osm`, for the streets in `bbox` or `boundary`."""
+    """A catalog name or `demo-city`; a TNTP or GMNS folder; an OpenStreetMap or GraphML file; travel times as OMX or as
+    a table; a zip or the URL of such files; a place, as `Evanston, Illinois` or `osm:evanston`; or `osm`, for the
+    streets in `bbox` or `boundary`."""
     bbox: Box | None = None
     """Keep the zones inside [west, south, east, north], in degrees. Paths still use the whole network."""
     boundary: UserFile | None = None
     """Keep the zones inside this file's polygons."""
+    boundary_layer: Name | None = None
+    """Its layer, if it has several. Default: the first."""
     zones: Annotated[Annotated[int, Field(ge=2)] | UserFile, Field(union_mode="left_to_right")] | None = None
     """How many zones to spread over the streets, or a file of polygons or points. Default: the source's own, or
     one for every 5 km of street, from 25 to 400."""
-    zone_id: str | None = None
-    """The column of that file which names the zones."""
-    crs: str | None = None
-    """The coordinate system of a TNTP node file or a graph, such as `EPSG:26771`."""
+    zone_id: Name | None = None
+    """The column of that file which names the zones, or `row_number`. Default: the one with the trips' ids."""
+    zone_layer: Name | None = None
+    """Its layer, if it has several. Default: the first."""
+    crs: Name | None = None
+    """The coordinate system of TNTP or GMNS nodes or of a graph, such as `EPSG:26771`."""
     time_unit: TimeUnit | None = None
-    """The unit of a TNTP file's times: `minutes`, `hours` or `seconds`. Default: the catalog's, else minutes."""
+    """The unit of TNTP, GMNS or matrix times: `minutes`, `hours` or `seconds`. Default: the source's, or minutes."""
     length_unit: LengthUnit | None = None
-    """The unit of a TNTP file's lengths: `miles`, `km`, `meters` or `feet`. Default: the catalog's, else miles."""
+    """The unit of their lengths: `miles`, `km`, `meters` or `feet`. Default: the source's, or miles."""
+    speed_unit: SpeedUnit | None = None
+    """The unit of GMNS speeds: `mph` or `kmh`. Default: the config's, or the one that goes with the lengths."""
+    time_matrix: Name | None = None
+    """The matrix of an OMX source that has the times, if its name does not show it."""
+    distance_matrix: Name | None = None
+    """The same for distances. Without any, they are estimated."""
+    demand_matrix: Name | None = None
+    """The same for trips, in the OMX file that `demand` names, or else in the source."""
     congestion: float = Field(1.0, gt=0, le=100)
     """Multiplies every travel time."""
     speeds: dict[str, Annotated[float, Field(gt=0)]] = Field(default_factory=dict)
@@ -60,10 +64,10 @@ class NetworkSettings(Settings):
     demand: Annotated[Literal["auto", "table", "flows", "gravity"] | UserFile, Field(union_mode="left_to_right")] = (
         "auto"
     )
-    """The TNTP trip `table`, an estimate from link `flows`, a synthetic `gravity` model, or a file with `origin`,
-    `destination` and `trips`. `auto` takes the first of the three that the source allows."""
+    """The source's trip `table`, an estimate from link `flows`, a synthetic `gravity` model, an OMX file, or a table of
+    `origin`, `destination` and `trips`. `auto` takes the first of the three that the source allows."""
     trips: UserFile | None = None
-    """A CSV or Parquet file with a row for each trip, to use as the demand."""
+    """A row for each trip, to use as the demand: a table, or a folder, zip or pattern such as `trips/*.parquet`."""
     trip_columns: dict[TripColumn, str] = Field(default_factory=dict)
     """That file's headers, if they are not known ones: for `origin_lon`, `origin_lat`, `destination_lon` and
     `destination_lat` (or `origin` and `destination` zones), and for `start_time`."""
@@ -73,6 +77,11 @@ class NetworkSettings(Settings):
     """Keep the trips that start on these days, such as ["sat", "sun"]."""
     timezone: str | None = None
     """Move epoch and UTC times to this zone, such as `America/Chicago`. Default: take every time as written."""
+    assume_utc: bool = False
+    """Whether start times that name no time zone are in UTC, and so are moved too."""
+    numeric_times: Reading | None = None
+    """What start times mean that are numbers: `epoch`, `spreadsheet` days, a date's `digits`, or `seconds`, `minutes`
+    or `hours` after midnight. Default: the only reading that is plausible."""
     date_order: Literal["mdy", "dmy"] | None = None
     """How to read a date such as 01/02/2024, if the file does not show it: `mdy` or `dmy`."""
     max_age_days: float = Field(30.0, ge=0)
@@ -124,11 +133,17 @@ class NetworkSettings(Settings):
             return str(find_path(Path(source), info) or source)
         return source
 
-    @field_validator("time_unit", "length_unit", mode="before")
+    @field_validator("time_unit", "length_unit", "speed_unit", mode="before")
     @classmethod
     def _usual_spelling(cls, unit: object) -> object:
-        word = str(unit).lower()
-        return next((name for name, others in _SPELLINGS.items() if word in (name, *others)), unit)
+        return usual_spelling(unit)
+
+    @field_validator("speeds")
+    @classmethod
+    def _plain_classes(cls, speeds: dict[str, float]) -> dict[str, float]:
+        if odd := [name for name in speeds if not re.fullmatch(r"\w[\w -]*", name)]:
+            raise ValueError(f"{odd[0]!r} is no class of road. Write one such as residential")
+        return speeds
 
     @field_validator("bbox", mode="before")
     @classmethod

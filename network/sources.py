@@ -1,5 +1,6 @@
 """From the name of a source to files on this machine."""
 
+import glob
 import hashlib
 import os
 import re
@@ -10,19 +11,22 @@ from typing import Any, Literal
 from urllib.parse import unquote
 
 from ridelab.common.errors import InputError, suggest
-from ridelab.common.text import open_bytes
 from ridelab.network import catalog
 from ridelab.network.download import NotFoundError, Progress, download
-from ridelab.network.osm.overpass import fetch_place
+from ridelab.network.osm.places import fetch_place
 from ridelab.network.settings import DEMO_CITY, NetworkSettings
-from ridelab.network.tntp.files import find_files
+from ridelab.network.source_formats import Format, identify
 
 _PATH_LIKE = re.compile(r"[/\\_]|\.\w{2,7}$")
+_COMPANIONS = {
+    "_net.tntp": ("_flow.tntp", "_node.tntp", "_trips.tntp"),
+    "link.csv": ("node.csv", "config.csv", "use_group.csv", "demand.csv"),
+}
 
 
 @dataclass(frozen=True)
 class Source:
-    kind: Literal["demo", "tntp", "osm", "graphml", "networkx"]
+    kind: Format | Literal["demo", "place", "networkx"]
     name: str
     files: dict[str, Path] = field(default_factory=dict)
     graph: Any = None
@@ -40,12 +44,12 @@ def locate(settings: NetworkSettings, downloads: Path, progress: Progress | None
     if source in catalog.CATALOG:
         return Source("tntp", source, _catalog_files(source, settings.reads_trip_table, downloads, progress))
     if is_url(source):
-        return _local(_fetch_url(source, settings.reads_trip_table, downloads, progress), settings)
-    if Path(source).is_absolute() and os.path.exists(source):  # noqa: PTH110 (this never raises)
-        return _local(Path(source), settings)
+        return _local(_fetch_url(source, settings.reads_trip_table, downloads, progress), settings, downloads)
+    if Path(source).is_absolute() and (os.path.exists(source) or glob.glob(source)):  # noqa: PTH110, PTH207 (no raise)
+        return _local(Path(source), settings, downloads)
     if source == "osm" or source.startswith("osm:") or _is_a_place(source):
         place = None if source == "osm" else source.removeprefix("osm:").strip()
-        return Source("osm", place or "OpenStreetMap", fetch_place(place, settings, downloads))
+        return Source("place", place or "OpenStreetMap", fetch_place(place, settings, downloads))
     names = [*catalog.CATALOG, DEMO_CITY]
     remedy = (
         "Check the path."
@@ -62,33 +66,27 @@ def _is_a_place(source: str) -> bool:
     return not re.fullmatch(r"[a-z0-9.-]*", source)
 
 
-def _local(path: Path, settings: NetworkSettings) -> Source:
-    if path.is_file():
-        with open_bytes(path) as stream:
-            start = stream.read(2000).replace(b"\0", b"")
-        if b"<graphml" in start or ".graphml" in path.name.lower():
-            return Source("graphml", path.name, {"roads": path})
-        if b"<osm" in start or b"OSMHeader" in start or re.search(r"\.(osm|pbf)\b", path.name.lower()):
-            return Source("osm", path.name, {"roads": path})
-    files = {kind: file for kind, file in vars(find_files(path)).items() if file}
+def _local(path: Path, settings: NetworkSettings, downloads: Path) -> Source:
+    kind, files = identify(path, downloads.resolve() / "unpacked")
     if not settings.reads_trip_table:
-        files.pop("trips", None)
-    return Source("tntp", path.name, files)
+        files = {part: file for part, file in files.items() if part not in ("trips", "demand")}
+    return Source(kind, path.name, files)
 
 
 def _fetch_url(url: str, with_trips: bool, downloads: Path, progress: Progress | None) -> Path:
-    """The file, kept current. A TNTP net file brings those of its companions that the server has."""
+    """The file, kept current. A TNTP net file or a GMNS link table brings the companions that the server has."""
     name = re.sub(r"[^\w.-]", "_", unquote(url.partition("?")[0].rpartition("/")[2])).lstrip(".")[-100:] or "network"
     folder = downloads / "urls" / hashlib.sha256(url.encode()).hexdigest()[:16]
     download(url, folder / name, progress=progress)
-    for kind in ("flow", "node", *["trips"] * with_trips) if name.endswith("_net.tntp") else ():
-        ending = f"_{kind}.tntp"
-        companion = folder / name.replace("_net.tntp", ending)
-        try:
-            download(url.replace("_net.tntp", ending), companion, progress=progress)
-        except NotFoundError:
-            if companion.exists():  # it was there before, so the source is broken
-                raise
+    own = next((ending for ending in _COMPANIONS if name.endswith(ending)), "")
+    for ending in _COMPANIONS.get(own, ()):
+        if with_trips or ending not in ("_trips.tntp", "demand.csv"):
+            companion = folder / (name.removesuffix(own) + ending)
+            try:
+                download(ending.join(url.rsplit(own, 1)), companion, progress=progress)
+            except NotFoundError:
+                if companion.exists():  # it was there before, so the source is broken
+                    raise
     return folder / name
 
 

@@ -29,7 +29,16 @@ def write_region(region: Region, folder: str | Path) -> dict[str, Any]:
     _write_groups(folder / "skims.parquet", _pairs(city, minutes=city.minutes, km=city.km))
     demand = (pairs.filter(pairs["trips"].to_numpy() > 0) for pairs in _pairs(city, trips=city.trips))
     _write_groups(folder / "demand.parquet", demand)
-    manifest = {
+    manifest = describe_region(region)
+    if city.hourly is not None:
+        pq.write_table(pa.table({"hour": np.arange(24), "share": city.hourly}), folder / "hours.parquet")
+    (folder / "network.json").write_text(json.dumps(manifest, indent=2), encoding="utf-8")
+    return manifest
+
+
+def describe_region(region: Region) -> dict[str, Any]:
+    city = region.city
+    return {
         "format": FORMAT_VERSION,
         **asdict(region.about),
         "nodes": len(region.roads.nodes),
@@ -39,10 +48,6 @@ def write_region(region: Region, folder: str | Path) -> dict[str, Any]:
         "has_hours": city.hourly is not None,
         "trips": float(city.trips.sum()),
     }
-    if city.hourly is not None:
-        pq.write_table(pa.table({"hour": np.arange(24), "share": city.hourly}), folder / "hours.parquet")
-    (folder / "network.json").write_text(json.dumps(manifest, indent=2), encoding="utf-8")
-    return manifest
 
 
 def read_city(folder: str | Path) -> City:

@@ -58,11 +58,11 @@ def generate(
 @app.command()
 def network(
     source: Annotated[str, Argument(help="A catalog name, folder, file, URL or place.")],
-    out: Out,
+    out: Annotated[Path, Option(metavar="DIR", help="The folder to write to, or an .omx file for the matrices alone.")],
     sets: Sets = None,
     data: Data = DATA,
 ) -> None:
-    """Write a network, its skims and its demand as Parquet. --set takes the keys of [network]."""
+    """Write a network, its skims and its demand as Parquet and OMX. --set takes the keys of [network]."""
     _commands().network(source, out, sets or [], data)
 
 

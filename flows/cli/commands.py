@@ -28,10 +28,11 @@ from ridelab.flows.study.loading import load_study
 from ridelab.flows.study.overrides import overridden, parse_assignments
 from ridelab.flows.study.own_code import importable_from
 from ridelab.generation.instance import to_arrow
+from ridelab.network.matrices.omx import write_omx
 from ridelab.network.regions import build_region
 from ridelab.network.settings import NetworkSettings
 from ridelab.network.sources import locate
-from ridelab.network.storage import write_region
+from ridelab.network.storage import describe_region, write_region
 from ridelab.solve import api, read_instance
 from ridelab.solve.problem import Problem
 from ridelab.solve.registry import check_method, find_method, find_problem
@@ -90,13 +91,15 @@ def network(source: str, out: Path, sets: list[str], data: Path) -> None:
         key.removeprefix("network."): value for key, value in parse_assignments(sets).items() if value is not None
     }
     settings = NetworkSettings.parse(overridden({}, values) | {"source": source}, section="network")
-    _check_out(out)
+    matrices = out if out.suffix.lower() == ".omx" and not out.is_dir() else out / "matrices.omx"
+    _check_out(matrices.parent)
     with progress_bars() as monitor:
         region = build_region(locate(settings, data / "downloads", monitor.progress), settings)
         for note in region.about.notes:
             monitor.note(note)
-    with _writing(out) as staged:
-        described = write_region(region, staged)
+    with _writing(matrices.parent) as staged:
+        write_omx(region.city, staged / matrices.name)
+        described = describe_region(region) if matrices == out else write_region(region, staged)
     terminal().print(f"{network_line(described)}\nTables: {out}")
 
 

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterator, Mapping
+from itertools import compress
 from pathlib import Path
 from typing import Any
 from xml.etree.ElementTree import ParseError
@@ -10,12 +11,14 @@ from xml.etree.ElementTree import ParseError
 import numpy as np
 
 from ridelab.common.arrays import Floats
-from ridelab.common.errors import InputError
+from ridelab.common.errors import InputError, note
 from ridelab.common.tables.cells import as_ids
 from ridelab.common.text import open_bytes
 from ridelab.network.geometry import great_circle_km, to_lonlat
 from ridelab.network.osm import tags
 from ridelab.network.roads import LONLAT, RoadNetwork
+
+Edge = tuple[Any, Any, dict[str, str]]
 
 
 def read_graphml(path: Path, class_kmh: Mapping[str, float], crs: str | None) -> RoadNetwork:
@@ -37,9 +40,10 @@ def from_networkx(graph: Any, class_kmh: Mapping[str, float], crs: str | None, n
     """
     position = {node: index for index, node in enumerate(graph)}
     points, system = _points(graph, crs, name)
-    links = [
-        (position[tail], position[head], *_measures(data, class_kmh)) for tail, head, data in _roads(graph, class_kmh)
-    ]
+    roads = list(_roads(graph, class_kmh, name))
+    if class_kmh != tags.CLASS_KMH and all(text.keys() & {"minutes", "travel_time", "speed_kph"} for *_, text in roads):
+        note(f"network.speeds changes no time: every edge of {name} has a time or a speed of its own.")
+    links = [(position[tail], position[head], *_measures(data, class_kmh)) for tail, head, data in roads]
     if not links:
         raise InputError(f"{name} has no road that a car may use. Give a graph of the driving network.")
     table = np.array(links)
@@ -57,17 +61,57 @@ def from_networkx(graph: Any, class_kmh: Mapping[str, float], crs: str | None, n
     return RoadNetwork(nodes, tail, head, minutes, km, through, points, system)
 
 
-def _roads(graph: Any, class_kmh: Mapping[str, float]) -> Iterator[tuple[Any, Any, dict[str, Any]]]:
-    for tail, head, data in graph.edges(data=True):
-        text = {key: str(value) for key, value in data.items() if key != "geometry"}
-        if ("highway" in text and not _classes(text) & class_kmh.keys()) or not tags.is_open_to_cars(text):
-            continue
-        # OSMnx keeps a one-way street's direction in an undirected graph as `from` and `to`.
-        is_one_way = text.get("oneway") == "True" and "from" in text
-        if graph.is_directed() or not is_one_way or text["from"] == str(tail):
+def _roads(graph: Any, class_kmh: Mapping[str, float], name: str) -> Iterator[Edge]:
+    """An edge that OSMnx merged from several ways is open only if all of them are."""
+    edges = [
+        (tail, head, {key: str(value) for key, value in data.items() if key != "geometry"})
+        for tail, head, data in graph.edges(data=True)
+    ]
+    partly_closed, classes = 0, set()
+    for tail, head, text in _directed(graph, edges) if graph.is_directed() else _both_ways(edges):
+        classes |= (own := _classes(text))
+        if own <= class_kmh.keys() and tags.is_open_to_cars(text, _direction(text)) and not tags.is_reversible(text):
             yield tail, head, text
-        if not graph.is_directed() and (not is_one_way or text["from"] != str(tail)):
-            yield head, tail, text
+        else:
+            partly_closed += not own <= class_kmh.keys() and not own.isdisjoint(class_kmh)
+    if partly_closed:
+        note(f"{name}: {partly_closed:,} edges merge a road with a way that cars may not use, and were left out.")
+    tags.note_absent_classes(class_kmh, classes, name)
+
+
+def _direction(text: Mapping[str, str]) -> str:
+    return "backward" if text.get("reversed") == "True" else "forward"
+
+
+def _turned(text: dict[str, str]) -> dict[str, str]:
+    return text | {"reversed": str(_direction(text) == "forward")}
+
+
+def _directed(graph: Any, edges: list[Edge]) -> Iterator[Edge]:
+    """With `all_oneway`, OSMnx saves each two-way street once, and leaves `oneway` as the map has it."""
+    says_so = any("oneway" in text for _, _, text in edges) or "osmnx" in str(graph.graph.get("created_with")).lower()
+    is_two_way = [
+        says_so and ("highway" in text or "oneway" in text) and all(tags.one_way_directions(text)) for *_, text in edges
+    ]
+    has_twin = [graph.has_edge(head, tail) for tail, head, _ in edges]
+    saved_once = 2 * sum(compress(has_twin, is_two_way)) < sum(is_two_way)
+    for (tail, head, text), two_way, twin in zip(edges, is_two_way, has_twin, strict=True):
+        yield tail, head, text
+        if two_way and (saved_once or (not twin and text.get("oneway") == "no")):
+            yield head, tail, _turned(text)
+
+
+def _both_ways(edges: list[Edge]) -> Iterator[Edge]:
+    """OSMnx keeps a one-way street's direction in an undirected graph as `from` and `to`."""
+    for tail, head, text in edges:
+        is_one_way, starts_at_tail = (
+            text.get("oneway") == "True" and "from" in text,
+            text.get("from", str(tail)) == str(tail),
+        )
+        if not is_one_way or starts_at_tail:
+            yield tail, head, text if starts_at_tail else _turned(text)
+        if not is_one_way or not starts_at_tail:
+            yield head, tail, _turned(text) if starts_at_tail else text
 
 
 def _classes(data: Mapping[str, str]) -> set[str]:
@@ -88,7 +132,7 @@ def _measures(data: Mapping[str, str], class_kmh: Mapping[str, float]) -> tuple[
     minutes = _number(data, "minutes") if "minutes" in data else seconds / 60 if math.isfinite(seconds) else math.nan
     if not kmh > 0:
         slowest = min(_classes(data) & class_kmh.keys(), key=class_kmh.__getitem__, default="road")
-        kmh = tags.speed_kmh(data.get("maxspeed", ""), slowest, class_kmh)
+        kmh = tags.speed_kmh(data, slowest, class_kmh, _direction(data))
     return km, minutes, kmh
 
 
@@ -97,10 +141,13 @@ def _points(graph: Any, crs: str | None, name: str) -> tuple[Floats | None, str 
         return np.array([(_number(data, x), _number(data, y)) for _, data in graph.nodes(data=True)]).reshape(-1, 2)
 
     points, degrees = read("x", "y"), read("lon", "lat")
-    if len(degrees) and not np.isnan(degrees).any():
-        return to_lonlat(degrees, LONLAT, name), LONLAT
-    if np.isnan(points).all():
-        return None, None
+    in_degrees = len(degrees) and not np.isnan(degrees).any()
+    if in_degrees or np.isnan(points).all():
+        if crs:
+            note(
+                f"network.crs has no effect: the nodes of {name} have {'lon and lat' if in_degrees else 'no x and y'}."
+            )
+        return (to_lonlat(degrees, LONLAT, name), LONLAT) if in_degrees else (None, None)
     stated = str(crs or graph.graph.get("crs") or "")
     if code := re.fullmatch(r"\W*(?:init\W+)?(epsg:\d+)(?:\W+no_defs\W*(?:true)?)?\W*", stated, re.IGNORECASE):
         stated = code[1].upper()

@@ -1,140 +1,81 @@
-"""Fetching a place's streets through OSMnx, into a file that is then read like any extract."""
+"""Asking Overpass as its operators wish: by name, when a slot is free, and after a rest if it is busy."""
 
-import hashlib
+import json
+import re
 import time
-import uuid
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
+from http import HTTPStatus
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
-from ridelab.common.errors import DownloadError, InputError
+from ridelab.common.errors import DownloadError
 from ridelab.network import download
-from ridelab.network.osm.tags import CLASS_KMH
-from ridelab.network.settings import NetworkSettings
-from ridelab.network.zones.shapes import area_of
 
-MAX_SQUARE_DEGREES = 4.0
-BUSY_PAUSE_FACTOR = 4
-T = TypeVar("T")
-
-
-def fetch_place(place: str | None, settings: NetworkSettings, downloads: Path) -> dict[str, Path]:
-    """The streets of a place, and its outline; or with no `place`, of the settings' box or boundary."""
-    area = None if place else area_of(settings)
-    if not place and area is None:
-        raise InputError("network.source = 'osm' needs an area. Set network.bbox or network.boundary.")
-    name = hashlib.sha256(f"{place or area.wkt} {settings.overpass_url}".encode()).hexdigest()[:16]  # type: ignore[union-attr]
-    streets, outline = downloads / "osm" / f"{name}.osm.pbf", downloads / "osm" / f"{name}.geojson"
-    files = {"roads": streets} | ({"outline": outline} if place else {})
-    is_fresh = streets.exists() and time.time() - streets.stat().st_mtime < settings.max_age_days * 86_400
-    if is_fresh and all(path.exists() for path in files.values()):
-        return files
-
-    import osmnx as ox
-    import shapely
-
-    elements: list[dict[str, Any]] = []
-    with _configured(settings, elements):
-        if place:
-            area = _retrying(f"look up {place!r}", lambda: _outline(place))
-        if shapely.area(shapely.envelope(area)) > MAX_SQUARE_DEGREES:
-            raise InputError(
-                f"{place or 'The area'} spans over {MAX_SQUARE_DEGREES:g} square degrees, too much to ask of Overpass. "
-                "Name a city, or give an .osm.pbf extract as the source."
-            )
-
-        def ask() -> None:
-            with suppress(InterruptedError):  # how OSMnx says that it downloaded, and built no graph
-                ox.graph_from_polygon(area, custom_filter=f'["highway"~"^({"|".join(CLASS_KMH)})$"]')
-
-        _retrying("fetch streets from Overpass", ask)
-    if not any(element["type"] == "way" for element in elements):
-        raise InputError(f"OpenStreetMap has no roads in {place or 'that area'}. Check the name, or the box's order.")
-    if place:
-        with _written(outline) as partial:
-            partial.write_text(shapely.to_geojson(area), encoding="utf-8")
-    with _written(streets) as partial:
-        _write_extract(elements, partial)
-    return files
+QUERY_SECONDS = 180
+REST_SECONDS = 30
+"""The least wait after the server has said that it is busy."""
+_BUSY = (HTTPStatus.TOO_MANY_REQUESTS, HTTPStatus.GATEWAY_TIMEOUT)
+_SLOT_CHECKS, _SLOT_PAUSE_SECONDS = 40, 5
 
 
-def _outline(place: str) -> Any:
-    import osmnx as ox
+class Overpass:
+    """The time of the next allowed query is kept in `rest_file`, so that a new run rests too."""
 
-    try:
-        return ox.geocode_to_gdf(place).geometry.iloc[0]
-    except (TypeError, ValueError):
-        raise InputError(
-            f"network.source = {place!r} is no file or folder, and OpenStreetMap knows no area of that name. "
-            "Add its region or country, or use source = 'osm' with a bbox."
-        ) from None
+    def __init__(self, url: str, rest_file: Path) -> None:
+        self.url, self.rest_file = url.rstrip("/").removesuffix("/interpreter"), rest_file
 
+    def ask(self, query: str) -> list[dict[str, Any]]:
+        """The elements of a whole answer."""
+        import httpx
 
-@contextmanager
-def _configured(settings: NetworkSettings, elements: list[dict[str, Any]]) -> Iterator[None]:
-    """OSMnx would retry a busy server without end, and turn to a public DNS resolver."""
-    import osmnx as ox
-    import requests
+        cause, data = "", {"data": f"[out:json][timeout:{QUERY_SECONDS}];{query}"}
+        with download.client(QUERY_SECONDS + 30) as client:
+            for pause in download.pauses():
+                if (rest := self._rest_left()) > download.LONGEST_WAIT_SECONDS:
+                    cause = f"the server asks to be left alone for {rest / 60:.0f} minutes"
+                    break
+                time.sleep(max(pause, rest))
+                try:
+                    self._wait_for_slot(client)
+                    return self._elements(client.post(f"{self.url}/interpreter", data=data))
+                except httpx.HTTPStatusError as error:
+                    cause = f"the server answered {error.response.status_code}"
+                    if error.response.is_client_error and error.response.status_code not in _BUSY:
+                        break
+                except (httpx.HTTPError, httpx.InvalidURL):
+                    cause = "no connection"
+                except ValueError as error:
+                    cause = str(error)[:200]
+        raise DownloadError(
+            f"Could not fetch streets from Overpass: {cause}. Try again later, which goes on from the parts already "
+            "fetched, or give an .osm.pbf extract as the source."
+        )
 
-    def inspect(response: Any, **_: Any) -> None:
-        response.raise_for_status()
-        answer = {} if response.is_redirect else response.json()
-        if isinstance(answer, dict):
-            if "error" in answer.get("remark", ""):  # a query that ran out of time gives part of its answer
-                raise requests.RequestException(answer["remark"])
-            elements.extend(answer.get("elements", ()))
-
-    ours = {
-        "use_cache": False,
-        "cache_only_mode": True,
-        "overpass_rate_limit": False,
-        "doh_url_template": None,
-        "requests_kwargs": ox.settings.requests_kwargs | {"hooks": {"response": inspect}},
-        "overpass_url": settings.overpass_url or ox.settings.overpass_url,
-        "nominatim_url": settings.nominatim_url or ox.settings.nominatim_url,
-    }
-    before = {name: getattr(ox.settings, name) for name in ours}
-    vars(ox.settings).update(ours)
-    try:
-        yield
-    finally:
-        vars(ox.settings).update(before)
-
-
-def _retrying(what: str, ask: Callable[[], T]) -> T:
-    import requests
-
-    cause = ""
-    for pause in download.pauses():
-        time.sleep(BUSY_PAUSE_FACTOR * pause)
+    def _elements(self, response: Any) -> list[dict[str, Any]]:
+        if response.status_code in _BUSY or download.retry_after(response):
+            self.rest_file.write_text(str(time.time() + max(download.retry_after(response), REST_SECONDS) + 1))
         try:
-            return ask()
-        except requests.RequestException as error:
-            cause = "no connection" if isinstance(error, requests.ConnectionError) else str(error)[:200]
-    raise DownloadError(f"Could not {what}: {cause}. Try again later, or give an .osm.pbf extract as the source.")
+            answer = response.raise_for_status().json()
+            elements, remark = list(answer["elements"]), str(answer.get("remark", ""))
+        except (json.JSONDecodeError, LookupError, TypeError):
+            raise ValueError("its answer is not Overpass's JSON") from None
+        if "error" in remark:  # a query that ran out of time gives part of its answer
+            raise ValueError(remark)
+        return elements
 
+    def _rest_left(self) -> float:
+        with suppress(OSError, ValueError):
+            return float(self.rest_file.read_text()) - time.time()
+        return 0.0
 
-@contextmanager
-def _written(target: Path) -> Iterator[Path]:
-    target.parent.mkdir(parents=True, exist_ok=True)
-    partial = target.with_name(f".{uuid.uuid4().hex}-{target.name}")
-    try:
-        yield partial
-        partial.replace(target)
-    finally:
-        partial.unlink(missing_ok=True)
-
-
-def _write_extract(elements: list[dict[str, Any]], path: Path) -> None:
-    """In order and without repeats, so that the same streets give the same bytes."""
-    import osmium
-    from osmium.osm import mutable
-
-    distinct = {(element["type"], element["id"]): element for element in elements}
-    with osmium.SimpleWriter(path) as writer:
-        for (kind, number), element in sorted(distinct.items()):
-            if kind == "node":
-                writer.add_node(mutable.Node(id=number, location=(element["lon"], element["lat"])))
-            elif kind == "way":
-                writer.add_way(mutable.Way(id=number, nodes=element["nodes"], tags=element.get("tags", {})))
+    def _wait_for_slot(self, client: Any) -> None:
+        """A server that does not list its slots has no limit."""
+        for _ in range(_SLOT_CHECKS):
+            status = client.get(f"{self.url}/status").text
+            if waits := re.findall(r"Slot available after.* in (-?\d+) seconds", status):
+                if not re.search(r"[1-9]\d* slots? available now", status):
+                    time.sleep(min(max(min(map(int, waits)), 0) + 1, download.LONGEST_WAIT_SECONDS))
+                return
+            if re.search(r"[1-9]\d* slots? available now", status) or not re.search(r"Rate limit: [1-9]", status):
+                return
+            time.sleep(_SLOT_PAUSE_SECONDS)

@@ -33,17 +33,27 @@ def _classify(path: Path) -> tuple[str, str] | None:
     return None
 
 
-def find_files(source: Path) -> TntpFiles:
-    """The files of the network in folder `source`, or of the one whose net file `source` is."""
-    folder = source if source.is_dir() else source.parent
-    named = {
+def _named_files(folder: Path) -> dict[Path, tuple[str, str]]:
+    return {
         path: found
         for path in sorted(folder.iterdir())
         if not path.name.startswith(".") and path.is_file() and (found := _classify(path))
     }
+
+
+def net_files(folder: Path) -> list[Path]:
+    named = _named_files(folder)
+    nets = [path for path, (kind, _) in named.items() if kind == "net"]
+    return nets or [path for path in sorted(folder.glob("*.tntp")) if path not in named]
+
+
+def find_files(source: Path) -> TntpFiles:
+    """The files of the network in folder `source`, or of the one whose net file `source` is."""
+    folder = source if source.is_dir() else source.parent
+    named = _named_files(folder)
     nets = [path for path, (kind, _) in named.items() if kind == "net"]
     if source.is_dir():
-        net = _only_net(source, nets or [path for path in sorted(source.glob("*.tntp")) if path not in named])
+        net = _only_net(source, net_files(source))
     elif source in named and source not in nets:
         raise InputError(f"{source.name} is named as a {named[source][0]} file. Give the net file or its folder.")
     else:

@@ -6,20 +6,16 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ridelab.common.arrays import KM_PER_MILE, Bools, Floats, Ints
+from ridelab.common.arrays import Bools, Floats, Ints
 from ridelab.common.errors import InputError, note
 from ridelab.network.catalog import identify
 from ridelab.network.roads import RoadNetwork, Zones
-from ridelab.network.settings import LengthUnit, TimeUnit
 from ridelab.network.tntp.files import TntpFiles, find_files
 from ridelab.network.tntp.links import LinkTable, read_links
 from ridelab.network.tntp.nodes import read_points
 from ridelab.network.tntp.rows import declared
 from ridelab.network.tntp.trips import TripTable, read_trips
-
-MINUTES_IN = {"minutes": 1.0, "hours": 60.0, "seconds": 1 / 60}
-KM_IN = {"miles": KM_PER_MILE, "km": 1.0, "meters": 0.001, "feet": 0.0003048}
-PLAUSIBLE_KMH = (5, 150)
+from ridelab.network.units import KM_IN, MINUTES_IN, LengthUnit, TimeUnit, note_absurd_speeds
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +50,7 @@ def read_tntp(
     km = links.length * KM_IN[length_unit or (known.length_unit if known else "miles")]
     if not known:
         _note_assumed_units(files.net, time_unit, length_unit)
-    _note_absurd_speeds(files.net, minutes, km)
+    note_absurd_speeds(files.net.name, minutes, km)
 
     linked = np.union1d(links.tail, links.head)
     zone_ids = _zone_ids(files.net, links, linked, trips)
@@ -77,14 +73,6 @@ def _note_assumed_units(net: Path, time_unit: str | None, length_unit: str | Non
     if assumed:
         what, keys = (" and ".join(words) for words in zip(*assumed, strict=True))
         note(f"{net.name}: assumed {what}. Set {keys} if that is wrong.")
-
-
-def _note_absurd_speeds(net: Path, minutes: Floats, km: Floats) -> None:
-    timed = (minutes > 0) & np.isfinite(minutes)
-    if timed.any():
-        speed = np.median(km[timed] / minutes[timed]) * 60
-        if not PLAUSIBLE_KMH[0] <= speed <= PLAUSIBLE_KMH[1]:
-            note(f"{net.name}: the median link speed is an absurd {speed:,.1f} km/h. Check time_unit and length_unit.")
 
 
 def _through(net: Path, links: LinkTable, nodes: Ints) -> Bools:

@@ -4,20 +4,18 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from ridelab.common.arrays import Bools, Floats, Ids, Ints
-from ridelab.common.errors import InputError, note, suggest
-from ridelab.common.tables.cells import as_ids
-from ridelab.common.tables.columns import normalise
-from ridelab.network.geometry import to_km
+from ridelab.common.arrays import Bools, Floats, Ints
+from ridelab.common.errors import InputError, note
+from ridelab.network.geometry import on_a_plane
 from ridelab.network.roads import RoadNetwork, Zones
 from ridelab.network.settings import MAX_ZONES, NetworkSettings
-from ridelab.network.zones.shapes import is_inside, read_shapes
+from ridelab.network.zones.from_file import on_roads, read_zones
+from ridelab.network.zones.shapes import is_inside
 
 ROAD_KM_A_ZONE = 5
 DEFAULT_ZONES = (25, 400)
-FURTHEST_KM = 1.0
-_ID_COLUMNS = ("zone", "zoneid", "locationid", "id", "taz", "geoid", "areanumbe", "areanum1", "name")
 
 
 def check_zone_count(count: int) -> None:
@@ -28,10 +26,15 @@ def check_zone_count(count: int) -> None:
         )
 
 
-def choose_zones(roads: RoadNetwork, own: Zones | None, area: Any, settings: NetworkSettings) -> Zones:
-    """`own` are the source's zones, if it has any. Only zones in `area` are kept."""
-    if isinstance(settings.zones, Path):
-        zones = _from_file(settings.zones, settings.zone_id, roads)
+def choose_zones(
+    roads: RoadNetwork, own: Zones | None, area: Any, settings: NetworkSettings, wanted: pd.Series | None
+) -> Zones:
+    """`own` are the source's zones, if it has any. Only zones in `area` are kept.
+
+    `wanted` counts the ids that the user's trips go by. Where there are no links, a file of zones only placed `own`.
+    """
+    if isinstance(settings.zones, Path) and len(roads.tail):
+        zones = _from_file(settings.zones, roads, settings, wanted)
     elif own is None:
         nodes = _main_nodes(roads)
         zones = Zones(roads.nodes[nodes], nodes)
@@ -58,7 +61,7 @@ def _main_nodes(roads: RoadNetwork) -> Ints:
 def _in_area(roads: RoadNetwork, zones: Zones, area: Any, settings: NetworkSettings) -> Bools:
     key = f"network.bbox = {list(settings.bbox)}" if settings.bbox else "network.boundary"
     if roads.points is None or (settings.boundary and not roads.crs):
-        raise InputError(f"{key} needs the nodes' longitude and latitude. Add a node file and set network.crs.")
+        raise InputError(f"{key} needs the nodes' longitude and latitude. {roads.how_to_place}")
     points = roads.points[zones.nodes]
     inside = is_inside(area, points[:, 0], points[:, 1])
     if not inside.any():
@@ -78,13 +81,8 @@ def _thinned(roads: RoadNetwork, zones: Zones, count: int | None) -> Zones:
         return zones
     if roads.points is None:
         return zones.take(np.linspace(0, len(zones) - 1, count).round().astype(int))
-    xy = np.nan_to_num(_plane(roads, roads.points[zones.nodes]))
+    xy = np.nan_to_num(on_a_plane(roads, roads.points[zones.nodes]))
     return zones.take(np.sort(_spread(xy, km + 1e-9, np.arange(len(zones)), count)))
-
-
-def _plane(roads: RoadNetwork, points: Floats) -> Floats:
-    assert roads.points is not None
-    return to_km(points[:, 0], points[:, 1], np.nanmean(roads.points, axis=0)) if roads.crs else points
 
 
 def _spread(xy: Floats, weight: Floats, members: Ints, count: int) -> list[int]:
@@ -98,43 +96,7 @@ def _spread(xy: Floats, weight: Floats, members: Ints, count: int) -> list[int]:
     return _spread(xy, weight, members[:cut], half) + _spread(xy, weight, members[cut:], count - half)
 
 
-def _from_file(path: Path, id_column: str | None, roads: RoadNetwork) -> Zones:
-    """A point's node is the nearest. An area's is the nearest to its middle of those inside it."""
-    import shapely
-    from scipy.spatial import KDTree
-
+def _from_file(path: Path, roads: RoadNetwork, settings: NetworkSettings, wanted: pd.Series | None) -> Zones:
     if roads.points is None or not roads.crs:
         raise InputError("network.zones names a file, but the network has no longitude and latitude. Set network.crs.")
-    table, nodes = read_shapes(path), _main_nodes(roads)
-    nodes = nodes[~np.isnan(roads.points[nodes, 0])]
-    ids, shapes, points = _zone_ids(table, id_column, path), np.array(table.geometry), roads.points[nodes]
-    xy, middles = _plane(roads, points), _plane(roads, shapely.get_coordinates(shapely.centroid(shapes)))
-    km, chosen = KDTree(xy).query(middles)
-    is_area = shapely.area(shapes) > 0
-    for zone in np.flatnonzero(is_area):
-        inside = np.flatnonzero(is_inside(shapes[zone], points[:, 0], points[:, 1]))
-        km[zone] = 0 if len(inside) else np.inf
-        if len(inside):
-            chosen[zone] = inside[np.argmin(np.sum((xy[inside] - middles[zone]) ** 2, axis=1))]
-    served = km <= FURTHEST_KM
-    if not served.any():
-        raise InputError(f"No zone of {path.name} lies on the network's streets. Is it for another city?")
-    if not served.all():
-        note(f"{np.sum(~served):,} of the {len(ids):,} zones of {path.name} have no street and were left out.")
-    return Zones(ids, nodes[chosen], shapes if is_area.all() else None).take(served)
-
-
-def _zone_ids(table: Any, id_column: str | None, path: Path) -> Ids:
-    columns = {normalise(str(name)): name for name in table.columns if name != table.geometry.name}
-    if id_column and normalise(id_column) not in columns:
-        raise InputError(
-            f"network.zone_id: {path.name} has no column {id_column!r}. {suggest(id_column, columns.values())}"
-        )
-    for name in [normalise(id_column)] if id_column else _ID_COLUMNS:
-        values = table[columns[name]] if name in columns else None
-        if values is not None and values.notna().all() and values.astype(str).is_unique:
-            return as_ids(values.astype(str).tolist())
-    if id_column:
-        raise InputError(f"network.zone_id: {id_column!r} has repeats or gaps in {path.name}. Choose another column.")
-    note(f"The zones of {path.name} are numbered from 1 in its order. Set network.zone_id to use one of its columns.")
-    return np.arange(1, len(table) + 1)
+    return on_roads(*read_zones(path, settings, wanted), roads, _main_nodes(roads), path.name)

@@ -6,7 +6,7 @@ import numpy as np
 
 from ridelab.common.arrays import Floats, Ints
 from ridelab.common.tables import Column
-from ridelab.network.geometry import to_km
+from ridelab.network.geometry import middle_of, to_km
 
 ENDS = ("origin", "destination")
 MIN_REACH_KM = 0.5
@@ -36,7 +36,7 @@ class Snapper:
         from scipy.spatial import KDTree
 
         self._zones = np.flatnonzero(~np.isnan(lonlat[:, 0]))
-        self._centre = lonlat[self._zones].mean(axis=0)
+        self._centre = middle_of(lonlat[self._zones])
         self._xy = to_km(lonlat[self._zones, 0], lonlat[self._zones, 1], self._centre)
         self._tree = KDTree(self._xy)
         spacing = self._tree.query(self._xy, k=5)[0]

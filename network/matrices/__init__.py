@@ -1,0 +1,1 @@
+"""Travel times and demand as matrices between zones, with no roads."""
