@@ -85,12 +85,17 @@ def open_text(path: Path) -> Iterator[io.TextIOWrapper]:
         yield io.TextIOWrapper(stream, encoding, errors="surrogateescape", newline="")
 
 
-def read_utf8(path: Path) -> bytes:
-    """The whole file as UTF-8 (or its legacy bytes), with no byte-order mark and `\\n` for line ends."""
+def check_size(path: Path) -> None:
+    """For a file that is to be read whole."""
     with open_bytes(path) as stream:
         if stream.seek(0, io.SEEK_END) > MAX_TEXT_BYTES:
             raise InputError(f"{path.name} is over {MAX_TEXT_BYTES >> 30} GB, the limit. Cut it down.")
-        stream.seek(0)
+
+
+def read_utf8(path: Path) -> bytes:
+    """The whole file as UTF-8 (or its legacy bytes), with no byte-order mark and `\\n` for line ends."""
+    check_size(path)
+    with open_bytes(path) as stream:
         data = stream.read()
         encoding = encoding_of(data)
         if encoding != "utf-8":

@@ -39,7 +39,7 @@ def user_agent() -> str:
     return f"ridelab/{version('ridelab')}"
 
 
-def client(timeout: float = TIMEOUT_SECONDS) -> Any:
+def client(timeout: float) -> Any:
     import httpx
 
     try:
@@ -75,7 +75,7 @@ def download(url: str, target: Path, *, expected: str | None = None, progress: P
                 status = error.response.status_code
                 cause, asked = f"the server answered {status}", retry_after(error.response)
                 if status == HTTPStatus.FORBIDDEN:
-                    raise NotFoundError(f"{url} is forbidden or not there (403). Check the address.") from None
+                    raise NotFoundError(f"{url}: {cause}. Check the address and its permissions.") from None
                 if status == HTTPStatus.NOT_FOUND:
                     raise NotFoundError(f"{url} was not found (404). Check the address.") from None
                 if asked > LONGEST_WAIT_SECONDS:
@@ -120,7 +120,7 @@ def _fetch(
     url: str, partial: Path, name: str, conditions: dict[str, str], progress: Progress | None
 ) -> dict[str, str] | None:
     """Returns the conditions for next time, or None if the file is unchanged."""
-    with client() as http, http.stream("GET", url, headers=conditions) as response:
+    with client(TIMEOUT_SECONDS) as http, http.stream("GET", url, headers=conditions) as response:
         if conditions and response.status_code == HTTPStatus.NOT_MODIFIED:
             return None
         response.raise_for_status()

@@ -65,13 +65,12 @@ class TimeReader:
         is_number, is_clock = (pc.match_substring_regex(text, form) for form in (r"^-?\d+(\.\d*)?$", _CLOCK))
         is_nothing = pc.is_in(pc.utf8_lower(text), pa.array(NO_VALUE, pa.string()))
         seconds = self._from_text(pc.if_else(pc.or_(pc.or_(is_number, is_clock), is_nothing), None, text), name)
-        if (
-            pc.any(is_number).as_py()
-            and self.numbers is None
-            and np.isfinite(seconds).sum() > pc.sum(is_number).as_py()
-        ):
-            self.numbers = "epoch"  # a stray number among dates must not raise the question of what numbers mean
-        seconds = np.fmax(seconds, self._from_numbers(pc.if_else(is_number, text, None), name))
+        numbers = pc.if_else(is_number, text, None)
+        if self.numbers is None and pc.any(is_number).as_py() and np.isfinite(seconds).any():
+            # Among dates a number is a date too, or else a stray: it must not raise the question of what numbers mean.
+            readings = plausible_readings(numbers.drop_null().cast(pa.float64()).to_numpy())
+            self.numbers = next((one for one in readings if one not in SECONDS_IN), "epoch")
+        seconds = np.fmax(seconds, self._from_numbers(numbers, name))
         clock = np.round(3600 * hours_of_day(pc.if_else(is_clock, text, None), name, ""))
         return np.fmax(seconds, self._plain(clock, "clock"))
 

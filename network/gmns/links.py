@@ -10,6 +10,7 @@ import pandas as pd
 from ridelab.common.arrays import Bools, Floats, Ids
 from ridelab.common.errors import InputError, note
 from ridelab.common.tables import Column, Table, read_table
+from ridelab.common.text import check_size
 from ridelab.network.geometry import great_circle_km
 from ridelab.network.no_effect import note_no_effect
 from ridelab.network.osm.tags import CLASS_KMH
@@ -17,7 +18,6 @@ from ridelab.network.roads import RoadNetwork
 from ridelab.network.settings import NetworkSettings
 from ridelab.network.units import KM_IN, KMH_IN, MINUTES_IN, note_absurd_speeds, usual_spelling
 
-MAX_LINKS = 20_000_000
 ENDS = (Column("from_node_id", "id"), Column("to_node_id", "id"))
 _MEASURES = {"length": (), "free_speed": ("speed_limit",), "free_flow_time": ("vdf_fftt1", "vdf_fftt")}
 _LABELS = {"directed": (), "dir_flag": (), "allowed_uses": ("allowed_use",), "facility_type": ("link_type_name",)}
@@ -37,9 +37,8 @@ def read_links(
     files: Mapping[str, Path], nodes: Ids, lonlat: Floats | None, settings: NetworkSettings, config: dict[str, str]
 ) -> RoadNetwork:
     """With no coordinates yet, and every node open to through traffic."""
+    check_size(files["link"])
     links = read_table(files["link"], _COLUMNS)
-    if len(links) > MAX_LINKS:
-        raise InputError(f"{links.name} has over {MAX_LINKS:,} links, the limit. Cut it to your region.")
     tail, head = (links.lookup(end.name, nodes, files["node"].name) for end in ENDS)
     is_open = _open_to_cars(links, files.get("use_group"))
     straight = np.full(len(links), np.nan) if lonlat is None else great_circle_km(lonlat[tail], lonlat[head])
@@ -113,7 +112,8 @@ def _length_unit(
     if unit is None:
         note(f"{place}: its lengths fit the coordinates best in {likeliest}. Set network.length_unit if that is wrong.")
     elif not 0.8 < detour[unit] < 1.5:
-        found = f"{place}: in {unit}, its links would be {round(detour[unit], 4 if detour[unit] < 0.1 else 1):,g} times as long as their straight lines"
+        times = float(f"{detour[unit]:.3g}")
+        found = f"{place}: in {unit}, its links would be {times:,g} times as long as their straight lines"
         if settings.length_unit or not 0.9 < detour[likeliest] < 1.3:
             note(f"{found}. Check network.length_unit and network.crs.")
             return unit

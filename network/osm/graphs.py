@@ -13,7 +13,7 @@ import numpy as np
 from ridelab.common.arrays import Floats
 from ridelab.common.errors import InputError, note
 from ridelab.common.tables.cells import as_ids
-from ridelab.common.text import open_bytes
+from ridelab.common.text import check_size, open_bytes
 from ridelab.network.geometry import great_circle_km, to_lonlat
 from ridelab.network.osm import tags
 from ridelab.network.roads import LONLAT, RoadNetwork
@@ -25,6 +25,7 @@ def read_graphml(path: Path, class_kmh: Mapping[str, float], crs: str | None) ->
     """With NetworkX's reader: OSMnx's own refuses attributes that its older versions wrote."""
     import networkx as nx
 
+    check_size(path)
     try:
         with open_bytes(path) as stream:
             graph = nx.read_graphml(stream, force_multigraph=True)

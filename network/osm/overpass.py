@@ -70,12 +70,18 @@ class Overpass:
 
     def _wait_for_slot(self, client: Any) -> None:
         """A server that does not list its slots has no limit."""
+        import httpx
+
         for _ in range(_SLOT_CHECKS):
-            status = client.get(f"{self.url}/status").text
-            if waits := re.findall(r"Slot available after.* in (-?\d+) seconds", status):
-                if not re.search(r"[1-9]\d* slots? available now", status):
-                    time.sleep(min(max(min(map(int, waits)), 0) + 1, download.LONGEST_WAIT_SECONDS))
+            try:
+                status = client.get(f"{self.url}/status").text
+            except httpx.HTTPError:
                 return
-            if re.search(r"[1-9]\d* slots? available now", status) or not re.search(r"Rate limit: [1-9]", status):
+            if re.search(r"[1-9]\d* slots? available now", status):
+                return
+            if waits := re.findall(r"Slot available after.* in (-?\d+) seconds", status):
+                time.sleep(min(max(min(map(int, waits)), 0) + 1, download.LONGEST_WAIT_SECONDS))
+                return
+            if not re.search(r"Rate limit: [1-9]", status):
                 return
             time.sleep(_SLOT_PAUSE_SECONDS)

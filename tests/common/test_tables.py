@@ -82,7 +82,7 @@ def test_a_large_file_that_turns_irregular_loses_and_repeats_no_row(tmp_path):
     ("content", "message"),
     [
         ("", "pay.csv is empty"),
-        (b"PK\x03\x04...", "workbook"),
+        (b"PK\x03\x04...", "not a zip file"),
         (b"PAR1 cut off", "not a whole Parquet file"),
         (CLEAN.replace("seats", "places"), "no column 'seats'; it has: driver, base_pay, places"),
         (CLEAN.replace("seats", "seats,Seats"), "two columns named 'seats'"),

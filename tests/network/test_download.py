@@ -3,7 +3,7 @@ from dataclasses import replace
 
 import pytest
 from loopback import serving
-from samples import FLOW, NET, NODE, TRIP_MATRIX, TRIPS, write_tntp
+from samples import FLOW, GMNS, NET, NODE, TRIP_MATRIX, TRIPS, write_tntp
 
 from ridelab.network import DownloadError, InputError, catalog, download, ingest
 
@@ -107,3 +107,21 @@ def test_a_url_source_is_fetched_again_only_when_it_changed():
         with pytest.raises(DownloadError, match="not found"):
             ingest(f"{url}/Ring_net.tntp")
     assert [status for status in statuses if status != 404] == [200, 200, 304, 304, 200, 304, 304]
+
+
+def test_retry_after_is_honoured_within_reason(tmp_path, monkeypatch):
+    slept, answers = [], iter([(429, b"", {"Retry-After": 40}), (200, b"hello"), (503, b"", {"Retry-After": 7200})])
+    monkeypatch.setattr(time, "sleep", slept.append)
+    with serving(lambda _: next(answers)) as (url, asked):
+        download.download(url, tmp_path / "file")
+        with pytest.raises(DownloadError, match="left alone for 120 minutes"):
+            download.download(url, tmp_path / "other")
+    assert (max(slept), len(asked)) == (40, 3)
+
+
+@pytest.mark.parametrize(
+    "files", [{"/Ring_net.tntp": NET}, {f"/{kind}.csv": GMNS[kind] for kind in ("link", "node")}], ids=["tntp", "gmns"]
+)
+def test_a_companion_that_is_forbidden_is_absent(files):
+    with serving(lambda one: (200, files[one.path].encode()) if one.path in files else (403, b"")) as (url, _):
+        assert len(ingest(url + next(iter(files))).zones) == 3

@@ -62,6 +62,26 @@ def write_tntp(folder, **files):
     return folder
 
 
+# Centroids 1 and 2 hang off the ends of a street from 10 to 11, and 3 off both. A slow one-way street leads there.
+GMNS = {
+    "node": "node_id,x_coord,y_coord,zone_id,node_type\n1,9.9986,50,1,centroid\n2,10.0154,50,2,centroid\n"
+    "3,10.007,50,3,centroid\n10,10,50,1,\n11,10.014,50,2,\n",
+    "link": "link_id,from_node_id,to_node_id,directed,length,free_speed,allowed_uses\n1,1,10,false,100,30,\n"
+    "2,2,11,false,100,30,\n3,3,10,false,100,30,\n4,3,11,false,100,30,\n5,10,11,true,1000,15,auto\n"
+    '6,11,10,,1000,30,"bike, auto"\n7,10,11,false,1000,90,walk\n',
+    "config": "long_length,speed,crs\nmeter,kph,4326\n",
+    "demand": "orig_taz,dest_taz,total\n1,2,5\n",
+}
+
+
+def write_gmns(folder, **files):
+    folder.mkdir(parents=True, exist_ok=True)
+    for kind, text in (GMNS | files).items():
+        if text is not None:
+            (folder / f"{kind}.csv").write_bytes(text.encode() if isinstance(text, str) else text)
+    return folder
+
+
 def menus_tables(seed, requests=3, drivers=3, density=1.0):
     """Random tables with losses, certain and hopeless pairs, and no penalty here and there."""
     rng = np.random.default_rng(seed)

@@ -2,15 +2,19 @@
 
 import contextlib
 import shutil
+import zipfile
 from pathlib import Path
 
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from samples import FLOW, NET, NODE, TRIPS, write_tntp
+from samples import FLOW, GMNS, NET, NODE, TRIPS, write_gmns, write_tntp
+from streets import osm_text, way
 
 from ridelab.flows import load_study
 from ridelab.network import InputError, ingest
+from ridelab.network.matrices.omx import write_omx
 from ridelab.solve import read_instance
 
 pytestmark = pytest.mark.filterwarnings("ignore::ridelab.network.InputWarning")
@@ -39,7 +43,7 @@ AWKWARD = [
 @st.composite
 def mangled(draw, text):
     """Random bytes, or the text with a few stretches replaced by awkward ones."""
-    data = text.encode()
+    data = text.encode() if isinstance(text, str) else text
     if draw(st.integers(0, 9)) == 0:
         return draw(st.binary(max_size=200))
     for _ in range(draw(st.integers(1, 3))):
@@ -100,3 +104,55 @@ def test_studies(folder, name, data):
     (folder / name).write_bytes(data.draw(mangled((EXAMPLES / name).read_text())))
     with contextlib.suppress(InputError):
         assert load_study(folder / name).cases
+
+
+@pytest.mark.parametrize("kind", GMNS)
+@settings(max_examples=80)
+@given(data=st.data())
+def test_gmns(folder, kind, data):
+    with contextlib.suppress(InputError):
+        city = ingest(write_gmns(folder / f"gmns-{kind}", **{kind: data.draw(mangled(GMNS[kind]))})).city
+        assert not (city.minutes < 0).any()
+
+
+def write_zip(path, files):
+    """With no time in it, so that every run mangles the same bytes."""
+    with zipfile.ZipFile(path, "w") as archive:
+        for name, content in files.items():
+            archive.writestr(zipfile.ZipInfo(name), content)
+
+
+@pytest.fixture(scope="module")
+def sources(folder):
+    """A sound file of each other format, and the setting that takes it."""
+    times = pd.DataFrame({"origin": [1, 2, 3], "destination": [2, 3, 1], "minutes": [3.5, 4, 5], "km": [2, 2.5, 3]})
+    times.to_csv(folder / "times.csv", index=False)
+    times.to_excel(folder / "dated.xlsx", index=False)
+    with zipfile.ZipFile(folder / "dated.xlsx") as book:
+        write_zip(folder / "times.xlsx", {name: book.read(name) for name in book.namelist() if "docProps" not in name})
+    write_omx(ingest(folder / "times.csv").city, folder / "times.omx")
+    write_zip(folder / "town.zip", {f"town/{kind}.csv": text for kind, text in GMNS.items()})
+    ferry = way(2, [2, 3], {"highway": None, "route": "ferry", "motorcar": "yes", "duration": "00:20"})
+    (folder / "town.osm").write_text(osm_text(way(1, [1, 2], {"maxspeed": "50"}, 'action="modify"'), ferry))
+    (folder / "zones.csv").write_text("taz,lon,lat\n1,10,50\n2,10.01,50\n3,10.02,50\n")
+    return folder
+
+
+@pytest.mark.parametrize("name", ["times.csv", "times.xlsx", "times.omx", "town.zip", "town.osm", "zones.csv"])
+@settings(max_examples=80)
+@given(data=st.data())
+def test_other_formats(sources, name, data):
+    (path := sources / f"mangled-{name}").write_bytes(data.draw(mangled((sources / name).read_bytes())))
+    given = {"source": sources / "times.csv", "zones": path} if name == "zones.csv" else {"source": path}
+    with contextlib.suppress(InputError):
+        assert not (ingest(**given, downloads=sources / "downloads").city.minutes < 0).any()
+
+
+def test_a_zip_cannot_write_outside_its_folder_or_fill_the_disk(tmp_path):
+    write_zip(tmp_path / "town.zip", {f"../../../{kind}.csv": text for kind, text in GMNS.items()})
+    assert len(ingest(tmp_path / "town.zip", downloads=tmp_path / "downloads").zones) == 3
+    assert not list(tmp_path.glob("*.csv"))
+    with zipfile.ZipFile(tmp_path / "bomb.zip", "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        archive.writestr("link.csv", bytes(300 << 20))
+    with pytest.raises(InputError, match="unpacks to over"):
+        ingest(tmp_path / "bomb.zip", downloads=tmp_path / "downloads")

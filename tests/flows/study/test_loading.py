@@ -41,6 +41,11 @@ methods = ["slsf"]
 """
 
 
+@pytest.mark.parametrize("name", ["2026-04-01", "2026", "1.10"])
+def test_a_name_may_look_like_a_date_or_a_number(study, name):
+    assert load(study, f"name={name}").name == name
+
+
 def test_every_case_meets_every_combination(study):
     cases = load(study, extra=DESIGN).cases
     assert [case.name for case in cases[:2]] == [f"few, driver_share=0.4, menu_size={size}" for size in (2, 3)]

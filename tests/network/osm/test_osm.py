@@ -1,17 +1,14 @@
 import bz2
 import gzip
-import json
-from urllib.parse import unquote_plus
 
 import networkx as nx
 import numpy as np
 import osmium
 import osmnx as ox
 import pytest
-from loopback import serving
 
 from ridelab.generation import MenusSettings
-from ridelab.network import DownloadError, InputError, ingest
+from ridelab.network import InputError, ingest
 from ridelab.network.osm.tags import CLASS_KMH, directions, is_open_to_cars, posted_kmh
 from ridelab.solve import evaluate, solve
 
@@ -139,47 +136,6 @@ def test_a_plain_undirected_graph_without_coordinates():
     nx.set_edge_attributes(graph, 1000 * CLASS_KMH["road"] / 60, "length")
     city = ingest(graph).city
     assert (city.zones.tolist(), city.minutes[2].round(9).tolist()) == (["a", "b", "c"], [2, 1, 0])
-
-
-def overpass(request):
-    if request.path.startswith("/search"):
-        ring = [[7.415, 43.725], [7.435, 43.725], [7.435, 43.755], [7.415, 43.755], [7.415, 43.725]]
-        place = {"lat": "43.74", "lon": "7.43", "boundingbox": ["43.725", "43.755", "7.415", "7.435"], "importance": 1}
-        found = [place | {"display_name": "Town", "geojson": {"type": "Polygon", "coordinates": [ring]}}]
-        return 200, json.dumps(found * ("Town" in request.path)).encode()
-    assert "residential" in unquote_plus(request.body.decode())
-    elements = [{"type": "node", "id": node, "lon": lon, "lat": lat} for node, (lon, lat) in NODES.items()]
-    elements += [
-        {"type": "way", "id": number, "nodes": [BASE + node for node in refs], "tags": tags}
-        for number, (refs, tags) in enumerate(WAYS, start=1)
-    ]
-    return 200, json.dumps({"elements": elements}).encode()
-
-
-def test_a_place_is_fetched_cut_to_its_outline_and_kept_until_it_is_old(tmp_path):
-    with serving(overpass) as (url, asked):
-        where = {"overpass_url": url, "nominatim_url": url, "downloads": tmp_path}
-        for _ in range(2):
-            region = ingest("Town, Testland", **where)
-            assert (links_of(region), len(region.zones), len(asked)) == (LINKS, 6, 2)
-        ingest("Town, Testland", max_age_days=0, **where)
-        assert len(asked) == 4
-        with pytest.raises(InputError, match="knows no area of that name"):
-            ingest("osm:nowhere", **where)
-
-
-@pytest.mark.parametrize(
-    "trouble",
-    [(429, b""), (504, b""), (200, b"<html>"), (200, b'{"remark": "runtime error: timed out", "elements": []}')],
-)
-def test_a_busy_server_is_retried_but_not_without_end(tmp_path, trouble):
-    box = {"bbox": [7.4, 43.7, 7.5, 43.8], "downloads": tmp_path}
-    with serving(lambda _: trouble) as (url, asked), pytest.raises(DownloadError, match="Overpass"):
-        ingest("osm", overpass_url=url, nominatim_url=url, **box)
-    assert (len(asked), list(tmp_path.rglob("*.pbf"))) == (3, [])
-    answers = iter([lambda _: trouble, overpass])
-    with serving(lambda request: next(answers)(request)) as (url, _):
-        assert links_of(ingest("osm", overpass_url=url, nominatim_url=url, **box)) == LINKS
 
 
 def test_a_real_extract_agrees_with_osmnx(real_data):
