@@ -109,7 +109,7 @@ def test_records_by_zone(load):
         ("PULocationID,DOLocationID\n1,2\n", {}, "no pickup and drop-off coordinates"),
         (records(), {"hours": [3]}, "no usable trip .*3 in other hours"),
         (records(["soon"] * 3), {}, r"row 1 \(line 2\): start_time is 'soon', which is no date"),
-        (records([1710489900, "soon", "later"]), {}, r"row 2 \(line 3\): start_time is 'soon'"),
+        (records(["soon", 1710489900, 1710489900]), {}, r"start_time is 'soon'.* 4 of 6 rows are broken"),
         (records(["2024-02-30 10:00"] * 3), {}, "which is no date"),
         (records(), {"trip_columns": {"start_time": "when"}}, "has no column 'when'"),
         (records(header=HEADER + "x"), {"hours": [8]}, "no start time"),
