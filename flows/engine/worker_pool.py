@@ -180,7 +180,8 @@ def _serve() -> None:
             job, store = inbox.get(timeout=IDLE_SECONDS)
         except queue.Empty:
             end_self()
-        compile_in_turn(FileLock(store.scratch / "compile.lock"))
+        # Where threads compile together, the one that releases the lock need not be the one that took it.
+        compile_in_turn(FileLock(store.scratch / "compile.lock", thread_local=False))
         reply("started")
         try:
             reply((job.run(store), None))
