@@ -1,12 +1,15 @@
 """What instances are drawn from: zones, the travel between them, and demand."""
 
+import math
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from ridelab.common.arrays import Floats, Ids, Ints
 from ridelab.common.errors import InputError
+from ridelab.network.calibration.learnt import Calibration
 from ridelab.network.roads import RoadNetwork, Zones
 
 
@@ -16,17 +19,31 @@ class City:
 
     zones: Ids
     minutes: Floats
-    """Along the fastest path; NaN where there is none."""
+    """Along the fastest path; NaN where there is none. If calibrated, those of the study's hours."""
     km: Floats
     trips: Floats
     lonlat: Floats | None = None
     hourly: Floats | None = None
     """The share of trips that start in each hour of the day, where trip records gave it."""
+    calibration: Calibration | None = None
+
+    @property
+    def has_real_times(self) -> bool:
+        """Whether times were calibrated, which also gives trips inside a zone a time and a length."""
+        return self.calibration is not None and self.calibration.times is not None
+
+    def minutes_at(self, hour: float) -> Floats:
+        """For trips that start in that hour of the day. Without calibration, all hours are alike."""
+        learnt = self.calibration
+        if learnt is None or learnt.times is None or learnt.plain_minutes is None:
+            return self.minutes
+        effect = learnt.times.by_hour[math.floor(hour) % 24]
+        return learnt.congestion * learnt.times.matrix(learnt.plain_minutes, self.km, effect)
 
     def draw_trips(self, count: int, rng: np.random.Generator) -> tuple[Ints, Ints]:
         """Origins and destinations (positions in `zones`) in proportion to demand.
 
-        Trips inside one zone, which have no length here, and trips with no path are never drawn.
+        Trips with no path are never drawn, nor are those inside one zone unless it `has_real_times`.
         Drawing more trips from the same stream keeps the first ones.
         """
         draws = rng.random((count, 2))
@@ -51,9 +68,16 @@ class City:
         """Its position in `zones`."""
         return int(np.argmax(self.trips.sum(axis=0) + self.trips.sum(axis=1)))
 
+    @cached_property
+    def drawable_trips(self) -> tuple[Ints, Ints, Floats]:
+        """The origin, destination and trips of each pair that can be drawn."""
+        trips = np.array([self._drawable(origin) for origin in range(len(self.zones))])
+        origin, destination = np.nonzero(trips)
+        return origin, destination, trips[origin, destination]
+
     def _drawable(self, origin: int) -> Floats:
         trips = np.where(np.isnan(self.minutes[origin]), 0.0, self.trips[origin])
-        trips[origin] = 0.0
+        trips[origin] *= self.has_real_times
         return trips
 
     @cached_property
@@ -73,6 +97,8 @@ class Provenance:
     notes: list[str] = field(default_factory=list)
     records: dict[str, int] | None = None
     """Of the trip records' rows, how many were used, and how many dropped for each reason."""
+    calibration: dict[str, Any] | None = None
+    """How far times are from the records', `before` and `after` calibration, and the tariff and volume it found."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -29,6 +29,7 @@ _KINDS = {
     "omx": "an OMX file",
     "matrix": "a table of travel times",
 }
+NOTHING_TO_CALIBRATE = "network.calibrate has no effect until network.trips names your trip records."
 ABOUT_START_TIMES = ("timezone", "date_order", "numeric_times", "assume_utc")
 
 
@@ -60,6 +61,8 @@ def _idle(kind: str, files: Collection[str], settings: NetworkSettings) -> Itera
         yield ("boundary_layer",), "without network.boundary"
     if not settings.trips:
         yield ("trip_columns", *ABOUT_START_TIMES), "without network.trips"
+        if settings.calibrate:
+            note(NOTHING_TO_CALIBRATE)
     elif not settings.timezone:
         yield ("assume_utc",), "without network.timezone"
     has_a_file = settings.trips or isinstance(settings.demand, Path)

@@ -9,6 +9,7 @@ import numpy as np
 from ridelab.common.arrays import Floats
 from ridelab.common.errors import InputError, collect_notes, note
 from ridelab.network import catalog, demand
+from ridelab.network.calibration.fitting import calibrate
 from ridelab.network.city import City, Provenance, Region
 from ridelab.network.demo_city import demo_city, homes_and_jobs
 from ridelab.network.geometry import joined_at_180
@@ -21,7 +22,7 @@ from ridelab.network.osm.extract import read_osm
 from ridelab.network.osm.graphs import from_networkx, read_graphml
 from ridelab.network.osm.tags import CLASS_KMH
 from ridelab.network.paths.skims import Skims, skim
-from ridelab.network.records import TripRecords, is_od_table
+from ridelab.network.records.reader import TripRecords, is_od_table
 from ridelab.network.roads import RoadNetwork, Zones
 from ridelab.network.settings import NetworkSettings
 from ridelab.network.sources import Source, locate
@@ -79,9 +80,13 @@ def build_region(source: Source, settings: NetworkSettings) -> Region:
             found = records.between(zones, lonlat, area)
         else:
             found = table.between(zones) if table else _sources_demand(source, loaded, zones, minutes, settings)
-    times = loaded.times + f" × {settings.congestion:g}" * (settings.congestion != 1)
-    about = Provenance(source.name, *loaded.credit, times, found.origin_of_data, notes, found.records)
-    return Region(roads, zones, City(zones.ids, minutes, km, found.trips, lonlat, found.hourly), about)
+        city, figures = City(zones.ids, minutes, km, found.trips, lonlat, found.hourly), None
+        if records:
+            city, figures = calibrate(city, records.measures.sample, records.volume, settings, records.path.name)
+    times = "calibrated" if city.has_real_times else loaded.times
+    times += f" × {settings.congestion:g}" * (settings.congestion != 1)
+    about = Provenance(source.name, *loaded.credit, times, found.origin_of_data, notes, found.records, figures)
+    return Region(roads, zones, city, about)
 
 
 def _od_table(source: Source, settings: NetworkSettings) -> OdTable | None:

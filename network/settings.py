@@ -16,8 +16,9 @@ DEMO_CITY = "demo-city"
 MAX_ZONES = 10_000
 
 TripColumn = Literal[
-    "origin_lon", "origin_lat", "destination_lon", "destination_lat", "origin", "destination", "start_time"
-]
+    "origin_lon", "origin_lat", "destination_lon", "destination_lat", "origin", "destination", "start_time",
+    "end_time", "duration", "minutes", "km", "miles", "fare",
+]  # fmt: skip
 Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 Box = tuple[float, float, float, float]
 
@@ -57,7 +58,7 @@ class NetworkSettings(Settings):
     demand_matrix: Name | None = None
     """The same for trips, in the OMX file that `demand` names, or else in the source."""
     congestion: float = Field(1.0, gt=0, le=100)
-    """Multiplies every travel time."""
+    """Multiplies every travel time, after any calibration."""
     speeds: dict[str, Annotated[float, Field(gt=0)]] = Field(default_factory=dict)
     """Km/h by OpenStreetMap road class, for roads with no `maxspeed`, as `{residential = 25}`. Naming a class such as
     `service` adds it."""
@@ -70,7 +71,10 @@ class NetworkSettings(Settings):
     """A row for each trip, to use as the demand: a table, or a folder, zip or pattern such as `trips/*.parquet`."""
     trip_columns: dict[TripColumn, str] = Field(default_factory=dict)
     """That file's headers, if they are not known ones: for `origin_lon`, `origin_lat`, `destination_lon` and
-    `destination_lat` (or `origin` and `destination` zones), and for `start_time`."""
+    `destination_lat` (or `origin` and `destination` zones), `start_time`, `end_time` (or `duration` in seconds, or
+    `minutes`), `km` or `miles`, and `fare`."""
+    calibrate: bool = False
+    """Fit travel times by hour, trips inside zones, fares and volume to those trips."""
     hours: list[Annotated[int, Field(ge=0, le=23)]] | None = Field(None, min_length=1)
     """Keep the trips that start in these hours, such as [7, 8, 9]."""
     weekdays: list[Weekday] | None = Field(None, min_length=1)

@@ -13,8 +13,10 @@ import pyarrow.parquet as pq
 
 from ridelab.common.arrays import Floats
 from ridelab.common.formats import FORMAT_VERSION, read_manifest
+from ridelab.network.calibration.learnt import Calibration
 from ridelab.network.city import City, Region
 
+CALIBRATION_FILE = "calibration.json"
 _ROWS_A_GROUP = 1 << 20
 
 
@@ -26,7 +28,11 @@ def write_region(region: Region, folder: str | Path) -> dict[str, Any]:
     folder, city = Path(folder), region.city
     folder.mkdir(parents=True, exist_ok=True)
     _write_map(region, folder)
-    _write_groups(folder / "skims.parquet", _pairs(city, minutes=city.minutes, km=city.km))
+    skims = {"minutes": city.minutes, "km": city.km}
+    if learnt := city.calibration:
+        (folder / CALIBRATION_FILE).write_text(json.dumps({"format": FORMAT_VERSION} | learnt.to_json()), "utf-8")
+        skims |= {} if learnt.plain_minutes is None else {"plain_minutes": learnt.plain_minutes}
+    _write_groups(folder / "skims.parquet", _pairs(city, **skims))
     demand = (pairs.filter(pairs["trips"].to_numpy() > 0) for pairs in _pairs(city, trips=city.trips))
     _write_groups(folder / "demand.parquet", demand)
     manifest = describe_region(region)
@@ -46,6 +52,7 @@ def describe_region(region: Region) -> dict[str, Any]:
         "zones": len(city.zones),
         "unreachable_pairs": int(np.isnan(city.minutes).sum()),
         "has_hours": city.hourly is not None,
+        "has_calibration": city.calibration is not None,
         "trips": float(city.trips.sum()),
     }
 
@@ -53,8 +60,8 @@ def describe_region(region: Region) -> dict[str, Any]:
 def read_city(folder: str | Path) -> City:
     """The city in a folder that `write_region` or `ridelab network` wrote."""
     folder = Path(folder)
-    has_hours = read_manifest(folder / "network.json")["has_hours"]
-    hourly = pd.read_parquet(folder / "hours.parquet")["share"].to_numpy() if has_hours else None
+    about = read_manifest(folder / "network.json")
+    hourly = pd.read_parquet(folder / "hours.parquet")["share"].to_numpy() if about["has_hours"] else None
     zones = pd.read_parquet(folder / "zones.parquet")
     index, count = pd.Index(zones["zone"]), len(zones)
     minutes, km = (_read_matrix(folder / "skims.parquet", name, count) for name in ("minutes", "km"))
@@ -63,7 +70,12 @@ def read_city(folder: str | Path) -> City:
         origins, destinations = (index.get_indexer(batch[end].to_pandas()) for end in ("origin", "destination"))
         trips[origins, destinations] = batch["trips"].to_numpy()
     lonlat = zones[["lon", "lat"]].to_numpy() if "lon" in zones else None
-    return City(index.to_numpy(), minutes, km, trips, lonlat, hourly)
+    learnt = None
+    if about.get("has_calibration"):
+        stored = read_manifest(folder / CALIBRATION_FILE)
+        plain = _read_matrix(folder / "skims.parquet", "plain_minutes", count) if stored["times"] else None
+        learnt = Calibration.from_json(stored, plain)
+    return City(index.to_numpy(), minutes, km, trips, lonlat, hourly, learnt)
 
 
 def _read_matrix(path: Path, column: str, count: int) -> Floats:

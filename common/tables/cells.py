@@ -62,17 +62,14 @@ def as_numbers(cells: pa.Array, name: str, mark: str | None, place: str) -> Floa
         except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
             pass
     distinct = as_text(cells, place).dictionary_encode()
-    values, faults = [], {}
+    values, faults, doubts = [], dict[int, str](), dict[int, str]()
     for code, text in enumerate(distinct.dictionary.to_pylist()):
         try:
             values.append(_number(text, mark))
         except ValueError as error:
-            message = f"{name} is {text[:40]!r}, {error}"
-            if isinstance(error, _AmbiguousError):
-                raise CellError(rows_with(distinct, [code]), message, asks=True) from None
-            faults[code] = message
-    if faults:
-        raise CellError(rows_with(distinct, list(faults)), faults[min(faults)])
+            (doubts if isinstance(error, _AmbiguousError) else faults)[code] = f"{name} is {text[:40]!r}, {error}"
+    if wrong := doubts or faults:
+        raise CellError(rows_with(distinct, list(wrong)), wrong[min(wrong)], asks=bool(doubts))
     return _floats(pa.array(values, pa.float64()).take(distinct.indices))
 
 

@@ -25,6 +25,8 @@ class Column:
     """Other headers that it goes by, best first."""
     by_alias: bool = False
     """Whether only those count, and not its own name."""
+    lenient: bool = False
+    """Whether a cell that cannot be read counts as empty."""
 
     @property
     def headers(self) -> list[str]:

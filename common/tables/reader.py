@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from ridelab.common.arrays import Bools, Ids, Ints
-from ridelab.common.errors import InputError
+from ridelab.common.errors import InputError, note
 from ridelab.common.tables import cells, delimited
 from ridelab.common.tables.columns import BrokenRows, CellError, Column, match_columns
 from ridelab.common.tables.parts import parts_of
@@ -167,6 +167,9 @@ def _convert(table: Table, batch: dict[Column, pa.Array], mark: str | None, brok
             ~np.logical_and.reduce([cells.is_blank(values) for values in batch.values()]), table, batch
         )
     for column, values in batch.items():
+        if column.lenient:
+            table.columns[column.name] = _readable_values(values, column, mark, table.name)
+            continue
         try:
             table.columns[column.name] = _values(values, column, mark, table.name)
             if broken and column.kind == "number" and np.isinf(table[column.name]).any():
@@ -181,6 +184,18 @@ def _convert(table: Table, batch: dict[Column, pa.Array], mark: str | None, brok
             raise InputError(f"{table.name}: column {column.name!r} holds {values.type}, not single values.") from None
         _check(table, column)
     return table
+
+
+def _readable_values(values: pa.Array, column: Column, mark: str | None, place: str) -> Any:
+    try:
+        numbers = _values(values, column, mark, place)
+    except CellError as error:
+        note(f"{place}: some cells of {column.name} cannot be read, and count as empty.")
+        readable = pa.array(np.arange(len(values)), mask=np.isin(np.arange(len(values)), error.positions))
+        return _readable_values(values.take(readable), column, mark, place)
+    except pa.ArrowException:
+        return np.full(len(values), np.nan)
+    return np.where(np.isinf(numbers), np.nan, numbers)
 
 
 def _only(kept: Bools, table: Table, batch: dict[Column, pa.Array]) -> tuple[Table, dict[Column, pa.Array]]:

@@ -7,6 +7,7 @@ from ridelab.network.settings import NetworkSettings
 
 IDLE = {
     "boundary_layer": "a",
+    "calibrate": True,
     "zone_id": "a",
     "zone_layer": "a",
     "speed_unit": "mph",

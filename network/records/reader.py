@@ -4,7 +4,6 @@ from collections import Counter
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextvars import copy_context
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -14,46 +13,36 @@ import pandas as pd
 
 from ridelab.common.arrays import Bools, Floats, Ints
 from ridelab.common.errors import InputError, note
-from ridelab.common.tables import BrokenRows, Column, Table, read_header, scan_table
+from ridelab.common.tables import BrokenRows, Table, scan_table
 from ridelab.common.tables.cells import as_ids
-from ridelab.common.tables.columns import normalise
 from ridelab.common.tables.numeric_times import MEANING
 from ridelab.common.tables.times import TimeReader
+from ridelab.network.calibration.volume import Volume, volume_of
 from ridelab.network.matrices.omx import is_omx
 from ridelab.network.no_effect import ABOUT_START_TIMES, note_no_effect
 from ridelab.network.od_tables import OD_COLUMNS, Demand
+from ridelab.network.records.columns import headers_of, record_columns
+from ridelab.network.records.measures import Measures
 from ridelab.network.roads import RoadNetwork, Zones
 from ridelab.network.settings import NetworkSettings
 from ridelab.network.zones.ids import zone_positions
 from ridelab.network.zones.shapes import is_inside
-from ridelab.network.zones.snapping import COORDINATES, ENDS, Snapper
+from ridelab.network.zones.snapping import ENDS, Snapper
 
 FEW_TRIPS = 200
 FEW_BROKEN_ROWS, FEW_BROKEN_SHARE = 10, 0.01
 """More broken rows than both of these, or half of all, mean that the file is not what it is taken for."""
-_TIME_HEADERS = (
-    *("trip_start_timestamp", "tpep_pickup_datetime", "lpep_pickup_datetime", "trip_pickup_datetime"),
-    *("pickup_datetime", "pickup_time", "started_at", "start_datetime", "timestamp", "datetime"),
-)
-_ZONE_COLUMNS = (
-    Column("origin", "id", nullable=True, aliases=("PULocationID", "pickup_community_area")),
-    Column("destination", "id", nullable=True, aliases=("DOLocationID", "dropoff_community_area")),
-)
-
-
-def _headers(path: Path, settings: NetworkSettings) -> set[str]:
-    known = [*COORDINATES, *_ZONE_COLUMNS, *OD_COLUMNS, *map(Column, settings.trip_columns.values())]
-    return {normalise(header) for header in read_header(path, known)}
+_OTHER_HOURS = "in other hours"
 
 
 def is_od_table(path: Path, settings: NetworkSettings) -> bool:
     """Whether a file that is given as trip records has a count of trips for each pair of zones instead."""
     if not is_omx(path):
         # In a trip's record, a total is money.
-        headers = _headers(path, settings) - {"total"}
+        headers = headers_of(path, settings) - {"total"}
         if settings.trip_columns or not all(headers.intersection(column.headers) for column in OD_COLUMNS):
             return False
-    filters = ("hours", "weekdays", "trip_columns", *ABOUT_START_TIMES)
+    filters = ("hours", "weekdays", "calibrate", "trip_columns", *ABOUT_START_TIMES)
     note_no_effect(settings, filters, f"on {path.name}, which counts trips between zones and is not read as records")
     return True
 
@@ -63,11 +52,13 @@ class TripRecords:
 
     def __init__(self, path: Path, settings: NetworkSettings, roads: RoadNetwork) -> None:
         self.path, self.settings = path, settings
-        needs_dates = settings.weekdays is not None or settings.assume_utc
+        needs_dates = settings.weekdays is not None or settings.assume_utc or settings.calibrate
         self.clock = TimeReader(
             settings.timezone, settings.date_order, needs_dates, settings.numeric_times, settings.assume_utc
         )
-        self.columns = _columns(path, settings, self.clock, roads)
+        self.columns = record_columns(path, settings, self.clock, roads)
+        self.measures = Measures()
+        """Filled by `between`, with the trips of all hours."""
         note_no_effect(settings, ("demand_matrix",), f"on {path.name}, which is no OMX file")
 
     def ends(self) -> pd.Series | None:
@@ -90,7 +81,10 @@ class TripRecords:
             seconds = batch["start_time"] if "start_time" in batch else np.full(len(batch), np.nan)
             hour = np.floor(np.nan_to_num(seconds) / 3600).astype(np.int64)
             usable, has_clock = np.ones(len(batch), np.bool_), has_clock or bool(np.any(seconds % 86_400 > 0))
-            for reason, applies in (reasons | _untimely(np.isnan(seconds), hour, self.settings)).items():
+            reasons |= _untimely(np.isnan(seconds), hour, self.settings)
+            at_any_hour = ~np.logical_or.reduce([rows for why, rows in reasons.items() if why != _OTHER_HOURS])
+            self.measures.add(batch, origin, destination, seconds, at_any_hour)
+            for reason, applies in reasons.items():
                 tally[reason] += int(np.count_nonzero(usable & applies))
                 usable &= ~applies
             tally["used"] += int(np.count_nonzero(usable))
@@ -99,8 +93,14 @@ class TripRecords:
         _count_broken(broken, tally)
         self._check_times(has_clock)
         _report(name, tally)
+        if not has_clock:
+            self.measures.sample.hour[:] = -1
         hourly = hours / hours.sum() if hours.any() and has_clock else None
         return Demand(cells.reshape(len(zones), -1), f"{tally['used']:,} trip records from {name}", hourly, dict(tally))
+
+    @property
+    def volume(self) -> Volume | None:
+        return volume_of(self.measures.by_hour, "clock" not in self.clock.seen)
 
     def _check_times(self, has_clock: bool) -> None:
         """Say how the start times were read, and which settings found nothing to act on."""
@@ -161,50 +161,11 @@ def _read_ahead(batches: Iterator[Table]) -> Iterator[Table]:
             yield batch
 
 
-def _columns(path: Path, settings: NetworkSettings, clock: TimeReader, roads: RoadNetwork) -> list[Column]:
-    """Those of both ends, as zones or as coordinates, and then the start time."""
-    headers = _headers(path, settings)
-
-    def chosen(columns: list[Column]) -> list[Column]:
-        for key in settings.trip_columns.keys() - {column.name for column in columns}:
-            note(f"network.trip_columns.{key} has no effect: the trips of {path.name} are placed by other columns.")
-        return columns
-
-    def as_mapped(column: Column) -> Column:
-        own = settings.trip_columns.get(column.name)  # type: ignore[call-overload]
-        if own and normalise(own) not in headers:
-            raise InputError(f"network.trip_columns.{column.name}: {path.name} has no column {own!r}. Check the name.")
-        return replace(column, aliases=(own,), by_alias=True) if own else column
-
-    def are_there(columns: list[Column]) -> bool:
-        return all(headers.intersection(column.headers) for column in columns)
-
-    time = as_mapped(Column("start_time", clock, required=False, nullable=True, aliases=_TIME_HEADERS))
-    if (settings.hours or settings.weekdays) and not are_there([time]):
-        raise InputError(
-            f"{path.name} has no start time to filter by. Name its column in network.trip_columns.start_time."
-        )
-    coordinates, zones = list(map(as_mapped, COORDINATES)), list(map(as_mapped, _ZONE_COLUMNS))
-    if are_there(coordinates) and roads.crs and "origin" not in settings.trip_columns:
-        return chosen([*coordinates, time])
-    # An agency's zone ids mean something only with that agency's zones, which a user's own matrix may well have.
-    has_own_zones = isinstance(settings.zones, Path) or not len(roads.tail)
-    ids_are_ours = "origin" in headers or "origin" in settings.trip_columns or has_own_zones
-    if are_there(zones) and ids_are_ours:
-        return chosen([*zones, time])
-    if are_there(coordinates):
-        raise InputError(f"{path.name} gives coordinates, but the network has none. {roads.how_to_place}")
-    raise InputError(
-        f"{path.name} has no pickup and drop-off coordinates under a known header. Name its columns in "
-        "network.trip_columns; or, if it has only zone ids, give those zones' shapes as network.zones."
-    )
-
-
 def _untimely(unknown: Bools, hour: Ints, settings: NetworkSettings) -> dict[str, Bools]:
     """`hour` counts from the start of 1970, a Thursday."""
     reasons = {"with no time": unknown} if settings.hours or settings.weekdays else {}
     if settings.hours:
-        reasons["in other hours"] = ~np.isin(hour % 24, settings.hours)
+        reasons[_OTHER_HOURS] = ~np.isin(hour % 24, settings.hours)
     if settings.weekdays:
         reasons["on other weekdays"] = ~np.isin((hour // 24 + 3) % 7, settings.weekday_numbers)
     return reasons

@@ -1,0 +1,1 @@
+"""Travel times, fares and volume, learnt from trip records."""

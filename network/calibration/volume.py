@@ -1,0 +1,32 @@
+"""How many trips a day the records hold."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+STRAY = 0.1
+"""A date with less than this share of a usual day's trips is not one that the file covers."""
+
+
+class Volume(NamedTuple):
+    dates: list[str]
+    """Empty where the records have only times of day, which then count as one day."""
+    by_hour: list[float]
+    """The trips that start in each hour of a mean day."""
+
+    @property
+    def trips_a_day(self) -> float:
+        return sum(self.by_hour)
+
+
+def volume_of(by_hour: Mapping[int, int], has_dates: bool) -> Volume | None:
+    """`by_hour` counts trips by the hours since the start of 1970."""
+    if not by_hour:
+        return None
+    hours, counts = np.array(list(by_hour.items())).T
+    days, day = np.unique(hours // 24 * has_dates, return_inverse=True)
+    totals = np.bincount(day, counts)
+    covered = totals >= STRAY * np.average(totals, weights=totals)
+    mean_day = np.bincount(hours % 24, counts * covered[day], 24) / covered.sum()
+    return Volume(days[covered].astype("datetime64[D]").astype(str).tolist() * has_dates, mean_day.tolist())

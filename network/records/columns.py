@@ -1,0 +1,72 @@
+"""Which columns of a file of trips say where, when, how long and how much."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from ridelab.common.errors import InputError, note
+from ridelab.common.tables import Column, read_header
+from ridelab.common.tables.columns import normalise
+from ridelab.common.tables.times import TimeReader
+from ridelab.network.od_tables import OD_COLUMNS
+from ridelab.network.records.measures import DISTANCES, DURATIONS, END_TIME_HEADERS, FARE
+from ridelab.network.roads import RoadNetwork
+from ridelab.network.settings import NetworkSettings
+from ridelab.network.zones.snapping import COORDINATES
+
+_TIME_HEADERS = (
+    *("trip_start_timestamp", "tpep_pickup_datetime", "lpep_pickup_datetime", "trip_pickup_datetime"),
+    *("pickup_datetime", "pickup_time", "started_at", "start_datetime", "timestamp", "datetime"),
+)
+_ZONE_COLUMNS = (
+    Column("origin", "id", nullable=True, aliases=("PULocationID", "pickup_community_area")),
+    Column("destination", "id", nullable=True, aliases=("DOLocationID", "dropoff_community_area")),
+)
+
+
+def headers_of(path: Path, settings: NetworkSettings) -> set[str]:
+    known = [*COORDINATES, *_ZONE_COLUMNS, *OD_COLUMNS, *map(Column, settings.trip_columns.values())]
+    return {normalise(header) for header in read_header(path, known)}
+
+
+def record_columns(path: Path, settings: NetworkSettings, clock: TimeReader, roads: RoadNetwork) -> list[Column]:
+    """Those of both ends, as zones or as coordinates, then the start time, and what the trips measured."""
+    headers = headers_of(path, settings)
+
+    def chosen(places: list[Column]) -> list[Column]:
+        end = Column("end_time", replace(clock, seen=set()), False, True, aliases=END_TIME_HEADERS, lenient=True)
+        columns = [*places, time]
+        for ways in ((*DURATIONS, end), DISTANCES, (FARE,)):  # of several ways to say a thing, the user's or the first
+            present = [column for column in map(as_mapped, ways) if are_there([column])]
+            columns += sorted(present, key=lambda column: not column.by_alias)[:1]
+        for key in settings.trip_columns.keys() - {column.name for column in columns}:
+            note(f"network.trip_columns.{key} has no effect: the trips of {path.name} are read from other columns.")
+        return columns
+
+    def as_mapped(column: Column) -> Column:
+        own = settings.trip_columns.get(column.name)  # type: ignore[call-overload]
+        if own and normalise(own) not in headers:
+            raise InputError(f"network.trip_columns.{column.name}: {path.name} has no column {own!r}. Check the name.")
+        return replace(column, aliases=(own,), by_alias=True) if own else column
+
+    def are_there(columns: list[Column]) -> bool:
+        return all(headers.intersection(column.headers) for column in columns)
+
+    time = as_mapped(Column("start_time", clock, required=False, nullable=True, aliases=_TIME_HEADERS))
+    if (settings.hours or settings.weekdays) and not are_there([time]):
+        raise InputError(
+            f"{path.name} has no start time to filter by. Name its column in network.trip_columns.start_time."
+        )
+    coordinates, zones = list(map(as_mapped, COORDINATES)), list(map(as_mapped, _ZONE_COLUMNS))
+    if are_there(coordinates) and roads.crs and "origin" not in settings.trip_columns:
+        return chosen(coordinates)
+    # An agency's zone ids mean something only with that agency's zones, which a user's own matrix may well have.
+    has_own_zones = isinstance(settings.zones, Path) or not len(roads.tail)
+    ids_are_ours = "origin" in headers or "origin" in settings.trip_columns or has_own_zones
+    if are_there(zones) and ids_are_ours:
+        return chosen(zones)
+    if are_there(coordinates):
+        raise InputError(f"{path.name} gives coordinates, but the network has none. {roads.how_to_place}")
+    raise InputError(
+        f"{path.name} has no pickup and drop-off coordinates under a known header. Name its columns in "
+        "network.trip_columns; or, if it has only zone ids, give those zones' shapes as network.zones."
+    )
