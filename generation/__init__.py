@@ -1,5 +1,7 @@
 """Seeded instances of each problem, and the folders that hold them."""
 
+from ridelab.generation.acceptance.fitting import fit_acceptance
+from ridelab.generation.acceptance.model import AcceptanceModel
 from ridelab.generation.booking.instance import BookingInstance
 from ridelab.generation.booking.settings import BookingSettings
 from ridelab.generation.choice.instance import ChoiceInstance, ChoiceRules
@@ -11,6 +13,7 @@ from ridelab.generation.menus.instance import MenuRules, MenusInstance
 from ridelab.generation.menus.settings import MenusSettings
 
 __all__ = [
+    "AcceptanceModel",
     "BookingInstance",
     "BookingSettings",
     "ChoiceInstance",
@@ -24,4 +27,5 @@ __all__ = [
     "MenuRules",
     "MenusInstance",
     "MenusSettings",
+    "fit_acceptance",
 ]

@@ -129,6 +129,10 @@ class InstanceSettings(Settings, Generic[Generated]):
     @abstractmethod
     def _generate(self, city: Any, seed: int) -> Generated: ...
 
+    def facts(self) -> dict[str, Any]:
+        """What a run's manifest should keep of any files that the settings name."""
+        return {}
+
     def _shared_with(self, rules_type: type[Settings]) -> Any:
         """The settings that the instance carries along as its rules."""
         return rules_type(**{name: getattr(self, name) for name in rules_type.model_fields})

@@ -71,6 +71,7 @@ class Method:
     """Slow methods get a task for each instance; the others are run in batches."""
     check: Callable[[Any, Any], None] | None = None
     """Given the instance's rules and the options, raises an `InputError` for any that the method would break."""
+    sets_pay: bool = False
 
 
 class Headline(NamedTuple):

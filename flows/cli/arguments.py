@@ -30,6 +30,10 @@ Sets = Annotated[
 Workers = Annotated[int | None, Option(min=1, metavar="N", help="Worker processes. Default: one a core.")]
 Dask = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster; 'local' starts one.")]
 Seed = Annotated[int | None, Option(metavar="N", help="The root of all draws. Default: the instance's own.")]
+Acceptance = Annotated[
+    Path | None,
+    Option(metavar="MODEL", help="A model that 'ridelab fit' wrote, in place of the instance's acceptance."),
+]
 DATA = Path("data")
 
 
@@ -67,23 +71,39 @@ def network(
 
 
 @app.command()
+def fit(
+    log: Annotated[Path, Argument(help="A table with a row for each offer: pay, accepted, and any other columns.")],
+    out: Annotated[Path, Option(metavar="MODEL", help="The JSON file to write.")],
+    sets: Sets = None,
+) -> None:
+    """Fit who accepts what to a log of offers. --set takes columns.NAME, features and driver_effects."""
+    _commands().fit(log, out, sets or [])
+
+
+@app.command()
 def solve(
     instance: InstanceFolder,
     method: Annotated[str, Option(metavar="NAME", help="A method that 'ridelab list' shows, or module:function.")],
     out: Out,
     sets: Sets = None,
     seed: Seed = None,
+    acceptance: Acceptance = None,
 ) -> None:
     """Solve and score one instance. --set takes the method's options, and evaluation.KEY."""
-    _commands().solve(instance, method, out, sets or [], seed)
+    _commands().solve(instance, method, out, sets or [], seed, acceptance)
 
 
 @app.command()
 def evaluate(
-    instance: InstanceFolder, decisions: Decisions, out: MaybeOut = None, sets: Sets = None, seed: Seed = None
+    instance: InstanceFolder,
+    decisions: Decisions,
+    out: MaybeOut = None,
+    sets: Sets = None,
+    seed: Seed = None,
+    acceptance: Acceptance = None,
 ) -> None:
     """Check and score decisions made anywhere. --set takes the keys of [evaluation]."""
-    _commands().evaluate(instance, decisions, out, sets or [], seed)
+    _commands().evaluate(instance, decisions, out, sets or [], seed, acceptance)
 
 
 @app.command()

@@ -15,7 +15,8 @@ import pyarrow.parquet as pq
 from ridelab.common.errors import InputError, collect_notes, suggest
 from ridelab.common.tables import find_table
 from ridelab.flows.api import generate_study, run_study
-from ridelab.flows.cli.console import print_results, print_run, print_table, progress_bars, terminal
+from ridelab.flows.cli.console import print_notes, print_results, print_run, print_table, progress_bars, terminal
+from ridelab.flows.cli.fitted import print_model
 from ridelab.flows.plan.jobs import explain, solve_and_score
 from ridelab.flows.publish.prune import survey_store
 from ridelab.flows.publish.tables import results_table
@@ -27,6 +28,7 @@ from ridelab.flows.study import reference
 from ridelab.flows.study.loading import load_study
 from ridelab.flows.study.overrides import overridden, parse_assignments
 from ridelab.flows.study.own_code import importable_from
+from ridelab.generation.acceptance.fitting import fit_acceptance, is_a_model, load_model
 from ridelab.generation.instance import to_arrow
 from ridelab.network.matrices.omx import write_omx
 from ridelab.network.regions import build_region
@@ -103,16 +105,39 @@ def network(source: str, out: Path, sets: list[str], data: Path) -> None:
     terminal().print(f"{network_line(described)}\nTables: {out}")
 
 
-def solve(folder: Path, method: str, out: Path, sets: list[str], seed: int | None) -> None:
+def fit(log: Path, out: Path, sets: list[str]) -> None:
+    _check_out(out.parent)
+    if out.is_dir() or (out.exists() and not is_a_model(out)):
+        raise InputError(f"--out {out} exists, and is no model. Give another name, such as acceptance.json.")
+    model = fit_acceptance(log, **overridden({}, parse_assignments(sets)))
+    model.write(out)
+    print_notes(model.notes)
+    print_model(model)
+    terminal().print(f"Wrote {out}")
+
+
+def _instance_with(folder: Path, acceptance: Path | None) -> tuple[Any, str | None]:
+    """The instance under that model of acceptance, and why no method may then set pay."""
+    instance = read_instance(folder)
+    if acceptance is None:
+        return instance, None
+    model = load_model(acceptance)
+    tables: dict[str, Any] = {name: find_table(folder, name) for name in instance.table_names}
+    return model.apply(instance, **tables), model.why_no_pay
+
+
+def solve(folder: Path, method: str, out: Path, sets: list[str], seed: int | None, acceptance: Path | None) -> None:
     scoring, options = _split_scoring(sets)
     options = {key.removeprefix(f"options.{method}."): value for key, value in options.items()}
     _check_out(out)
     with importable_from([Path.cwd()] if ":" in method else []):
         with _printed_notes():
-            instance = read_instance(folder)
+            instance, why_no_pay = _instance_with(folder, acceptance)
             problem = find_problem(instance.problem)
             problem.scoring.parse(scoring, section="evaluation")
             found = find_method(problem, method)
+            if found.sets_pay and why_no_pay:
+                raise InputError(f"{method}: {why_no_pay} Until then, use a fixed-pay method such as ascent-fixed.")
             check_method(method, found, instance.rules, found.options.parse(options, section=f"options.{method}"))
         try:
             outcome = solve_and_score(instance, method, options, scoring, seed)
@@ -133,11 +158,13 @@ def solve(folder: Path, method: str, out: Path, sets: list[str], seed: int | Non
     sys.exit(int(outcome.failed))
 
 
-def evaluate(folder: Path, decisions: Path, out: Path | None, sets: list[str], seed: int | None) -> None:
+def evaluate(
+    folder: Path, decisions: Path, out: Path | None, sets: list[str], seed: int | None, acceptance: Path | None
+) -> None:
     scoring, others = _split_scoring(sets)
     scoring |= others
     with _printed_notes():
-        instance = read_instance(folder)
+        instance, _ = _instance_with(folder, acceptance)
         problem = find_problem(instance.problem)
         score = api.evaluate(instance, _decisions_file(decisions, problem), seed=seed, **scoring)
     limit = api.bound(instance, seed=seed, **scoring) if score.within_bound else None
@@ -209,8 +236,7 @@ def _split_scoring(sets: list[str]) -> tuple[dict[str, Any], dict[str, Any]]:
 def _printed_notes() -> Iterator[None]:
     with collect_notes() as notes:
         yield
-    for note in notes:
-        terminal(stderr=True).print(f"Note: {note}", style="yellow")
+    print_notes(notes)
 
 
 def _check_out(out: Path) -> None:

@@ -16,7 +16,7 @@ from ridelab.flows.runs.summary import legend, network_line, summary_text
 from ridelab.solve.problem import Problem
 
 _MESSAGES_SHOWN = 5
-_TEXT_COLUMNS = ("Case", "Method", "Stage")
+_TEXT_COLUMNS = ("Case", "Method", "Stage", "Column", "Score")
 
 
 def terminal(*, stderr: bool = False) -> Console:
@@ -62,11 +62,18 @@ def print_table(rows: pd.DataFrame, *, title: str | None = None, numbers: bool =
     console.print(table, soft_wrap=False)
 
 
-def print_results(results: pd.DataFrame, problem: Problem) -> None:
+def print_notes(notes: list[str]) -> None:
+    for note in notes:
+        terminal(stderr=True).print(f"Note: {note}", style="yellow")
+
+
+def print_results(results: pd.DataFrame, problem: Problem, currency: str = "") -> None:
     """The table of methods, then what went wrong or needs saying, each once."""
     summary = summary_text(results, problem)
     print_table(summary)
-    terminal().print(textwrap.fill(" ".join(legend(problem, summary)), min(terminal().width, 100)) + "\n", style="dim")
+    terminal().print(
+        textwrap.fill(" ".join(legend(problem, summary, currency)), min(terminal().width, 100)) + "\n", style="dim"
+    )
     counts = results.dropna(subset="message").groupby(["status", "method", "message"]).size()
     for (status, method, message), count in counts.head(_MESSAGES_SHOWN).items():
         what = f"{method} failed" if status == "failed" else f"Note on {method}"
@@ -76,7 +83,7 @@ def print_results(results: pd.DataFrame, problem: Problem) -> None:
 
 
 def print_run(run: Run) -> None:
-    print_results(run.results, run.problem)
+    print_results(run.results, run.problem, run.manifest.get("currency", ""))
     for reason in set(run.manifest["failures"]) - set(run.results["message"]):
         terminal(stderr=True).print(f"The bound failed: {reason}")
     for network in run.manifest["networks"].values():

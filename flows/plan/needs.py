@@ -14,6 +14,7 @@ from ridelab.flows.store.packs import find_packs
 from ridelab.flows.study.loading import Case, Study
 from ridelab.network.download import Progress
 from ridelab.network.sources import locate
+from ridelab.network.storage import CALIBRATION_FILE
 
 
 @dataclass(frozen=True, slots=True)
@@ -63,6 +64,7 @@ class Plan:
         tables = self.described(network)["files"] if network else {}
         # Only what instances are drawn from counts: a source may change and leave all of that as it was.
         city = [tables.get(f"{name}.parquet") for name in ("zones", "skims", "demand", "hours")]
+        city.append(tables.get(CALIBRATION_FILE))
         problem, settings = self.study.problem.name, dict(case.instances) | {"count": None}
         key = key_of(problem, settings, case.seed, city, code_version("network"), code_version("generation", problem))
         return [

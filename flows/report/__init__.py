@@ -9,13 +9,13 @@ from pathlib import Path
 import jinja2
 import matplotlib as mpl
 
-from ridelab.flows.report import charts, maps
+from ridelab.flows.report import calibration, charts, maps
 from ridelab.flows.report.comparison import compare, what_ifs
 from ridelab.flows.report.figures import STYLE
 from ridelab.flows.report.verdict import cautions, verdict
 from ridelab.flows.report.view import View
 from ridelab.flows.runs.finished import Run
-from ridelab.flows.runs.summary import legend, number, summary_text
+from ridelab.flows.runs.summary import calibration_lines, legend, number, summary_text
 
 MAX_CASE_ROWS = 120
 MAX_MESSAGES = 20
@@ -32,7 +32,7 @@ def write_report(run: Run, store: Path) -> Path:
             "methods": list(charts.of_methods(view, comparison)),
             "settings": list(charts.of_settings(view, *getattr(own, "MEASURE", ("objective", "Mean objective")))),
             "problem": list(own.charts(view)) if own and view.methods else [],
-            "data": list(maps.of_networks(view)),
+            "data": [*calibration.charts(run), *maps.of_networks(view)],
         }
     has_few_cases = results["case"].nunique() > 1 and results.groupby(["case", "method"]).ngroups <= MAX_CASE_ROWS
     methods = comparison.table(run.problem)
@@ -44,7 +44,7 @@ def write_report(run: Run, store: Path) -> Path:
         verdict=verdict(run, comparison),
         cautions=cautions(run),
         methods=methods,
-        legend=legend(run.problem, methods),
+        legend=legend(run.problem, methods, run.manifest.get("currency", "")),
         best=view.methods[0] if view.methods else None,
         draws=max((one.draws for one in comparison.objective.values()), default=0),
         what_ifs=what_ifs(run, view.methods[0]) if view.methods else None,
@@ -54,6 +54,7 @@ def write_report(run: Run, store: Path) -> Path:
         at_limit=results.loc[results["status"] == "time_limit", "method"].value_counts(),
         messages=results.groupby(["method", "status", "message"]).size().head(MAX_MESSAGES),
         number=number,
+        calibration_lines=calibration_lines,
     )
     partial = run.folder / f".{uuid.uuid4().hex}"
     try:

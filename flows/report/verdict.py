@@ -7,7 +7,8 @@ import numpy as np
 from ridelab.flows.report.comparison import Comparison, Estimate, interval, p_text
 from ridelab.flows.runs.finished import Run
 from ridelab.flows.runs.summary import number
-from ridelab.network.records import FEW_TRIPS
+from ridelab.network.calibration.learnt import SWITCH_ON
+from ridelab.network.records.reader import FEW_TRIPS
 
 SIGNIFICANT = 0.05
 MAX_NAMED = 3
@@ -64,4 +65,5 @@ def cautions(run: Run) -> list[str]:
     used = [network["records"]["used"] for network in run.manifest["networks"].values() if network["records"]]
     if used and min(used) < FEW_TRIPS:
         found.append(f"Demand rests on only {min(used)} trips.")
-    return found
+    uncalibrated = [note.removesuffix(SWITCH_ON).strip() for note in run.manifest["notes"] if note.endswith(SWITCH_ON)]
+    return found + uncalibrated[:MAX_NAMED] + [SWITCH_ON] * bool(uncalibrated)

@@ -48,11 +48,12 @@ def summary_text(results: pd.DataFrame, problem: Problem, *, by_case: bool = Fal
     return pd.DataFrame(text)
 
 
-def legend(problem: Problem, table: pd.DataFrame) -> list[str]:
+def legend(problem: Problem, table: pd.DataFrame, currency: str) -> list[str]:
     """What the table's less obvious columns mean."""
     meanings = {label: meaning for _, label, meaning in problem.headline}
     meanings["To bound"] = "how far the objective is from a limit that no method can pass"
-    return [f"{label}: {meaning}." for label, meaning in meanings.items() if label in table]
+    money = [f"Money is in {currency}."] * bool(currency)
+    return money + [f"{label}: {meaning}." for label, meaning in meanings.items() if label in table]
 
 
 def number(value: float) -> str:
@@ -62,7 +63,38 @@ def number(value: float) -> str:
 
 
 def network_line(network: dict[str, Any]) -> str:
-    return (
+    first = (
         f"Network: {network['source']}, {network['zones']:,} zones, {network['links']:,} links. "
         f"Times: {network['times']}. Demand: {network['demand']}."
     )
+    return "\n".join([first, *calibration_lines(network)])
+
+
+def calibration_lines(network: dict[str, Any]) -> list[str]:
+    figures, lines = network.get("calibration") or {}, []
+    if after := figures.get("after"):
+        before = figures["before"]
+        lines.append(
+            f"Calibrated times: on {figures['trips']:,} held-out trips the median error is {after['error']:.1%}, "
+            f"from {before['error']:.1%}, and the bias {after['bias_minutes']:+.1f} minutes, "
+            f"from {before['bias_minutes']:+.1f}."
+        )
+    if tariff := figures.get("tariff"):
+        rates = "{base_fare:.2f} + {fare_per_minute:.2f} a minute + {fare_per_km:.2f} a km, at least {min_fare:.2f}"
+        lines.append(f"Fitted fares: {rates.format(**tariff)}. The records' mean is {figures['mean_fare']:.2f}.")
+    if volume := figures.get("volume"):
+        dates, by_hour = volume["dates"], volume["by_hour"]
+        span = (
+            f", over {len(dates):,} dates from {dates[0]} to {dates[-1]}"
+            if len(dates) > 1
+            else f", on {''.join(dates)}"
+        )
+        peak = f"{max(by_hour):,.0f} of them in the hour from {int(np.argmax(by_hour)):02d}:00"
+        lines.append(f"Volume: {sum(by_hour):,.0f} trips a day{span * bool(dates)}; {peak}.")
+    return lines
+
+
+def acceptance_models(manifest: dict[str, Any]) -> list[dict[str, Any]]:
+    """Those that a run's cases use, each once."""
+    models = [model for case in manifest["cases"] if (model := case.get("facts", {}).get("acceptance"))]
+    return list({str(model): model for model in models}.values())

@@ -13,7 +13,7 @@ from typing import Any
 
 from pydantic import Field, field_validator
 
-from ridelab.common.errors import InputError, collect_notes, suggest
+from ridelab.common.errors import InputError, collect_notes, note, suggest
 from ridelab.common.formats import read_manifest
 from ridelab.common.settings import Settings
 from ridelab.common.text import read_toml
@@ -22,6 +22,7 @@ from ridelab.flows.study.overrides import flatten, overridden, path_of
 from ridelab.flows.study.own_code import importable_from, source_files
 from ridelab.generation.instance import InstanceSettings
 from ridelab.generation.streams import derive
+from ridelab.network.no_effect import NOTHING_TO_CALIBRATE
 from ridelab.network.settings import NetworkSettings
 from ridelab.solve.problem import Problem, Scoring
 from ridelab.solve.registry import check_method, find_method, find_problem
@@ -40,6 +41,8 @@ class StudyFile(Settings):
     """The run's folder under `runs/`: letters, digits, dots and dashes. Default: the file's name."""
     description: str = ""
     """One line for the report."""
+    currency: str = Field("", max_length=20)
+    """What money is counted in, such as `EUR`. It labels the results, and converts nothing."""
     seed: int = 1
     """The root of every random draw."""
     methods: list[str] | None = Field(None, min_length=1)
@@ -250,6 +253,7 @@ def _case(name: str, file: StudyFile, problem: Problem, folders: Sequence[Path])
         check_method(method_name, method, instances, options[method_name])
     seed = derive(file.seed, "case", name) if file.independent_draws else file.seed
     slow = frozenset(name for name, method in methods.items() if method.slow)
-    return Case(
-        name, seed, network if file.network or instances.needs_city else None, instances, evaluation, options, slow
-    )
+    has_roads = instances.needs_city or bool(file.network.keys() - {"calibrate"})
+    if network.calibrate and not has_roads:
+        note(NOTHING_TO_CALIBRATE)
+    return Case(name, seed, network if has_roads else None, instances, evaluation, options, slow)

@@ -50,7 +50,11 @@ def study_template(problem: Problem) -> str:
     top = {"problem": problem.name, "seed": 1, "methods": list(problem.default_methods)}
     sections: list[tuple[str, type[Settings], dict[str, Any]]] = [
         ("", StudyFile, top),
-        ("network", NetworkSettings, {"source": DEMO_CITY} if problem.settings.needs_city else {}),
+        (
+            "network",
+            NetworkSettings,
+            {"calibrate": True} | ({"source": DEMO_CITY} if problem.settings.needs_city else {}),
+        ),
         ("instances", problem.settings, {"count": 5}),
         ("evaluation", problem.scoring, {}),
     ]

@@ -152,5 +152,6 @@ class ChoiceSettings(ChoiceRules, InstanceSettings[ChoiceInstance]):
 
 def _zones_near(city: City, zone: int, spread_minutes: float, count: int, rng: np.random.Generator) -> Ids:
     """Zones drawn with a weight that falls off with travel time as a normal density does."""
-    weight = np.nan_to_num(np.exp(-0.5 * (city.minutes[zone] / max(spread_minutes, 1e-9)) ** 2))
+    further = city.minutes[zone] - np.nanmin(city.minutes[zone])
+    weight = np.nan_to_num(np.exp(-0.5 * (further / max(spread_minutes, 1e-9)) ** 2))
     return rng.choice(len(weight), count, p=weight / weight.sum())

@@ -18,6 +18,7 @@ class World(NamedTuple):
 
     minutes: Floats
     km: Floats
+    fare: Floats
     leaving_up_to: Floats
     arriving_up_to: Floats
     orders_up_to: Floats
@@ -52,6 +53,7 @@ def world_of(instance: FleetInstance) -> World:
     return World(
         minutes=places.minutes,
         km=places.km,
+        fare=places.fare,
         leaving_up_to=np.cumsum(places.trips.sum(axis=1)),
         arriving_up_to=np.cumsum(places.trips, axis=1),
         orders_up_to=np.cumsum(instance.order_rates),
@@ -97,6 +99,8 @@ def draw_orders(world: World, key: np.uint64, first: int, last: int) -> Orders:
         for step in world.distance_steps:
             band += km[order] >= step
         revenue[order] = _between(world.revenue, uniform(key, 4 * order + 3)) + world.distance_revenue[band]
+    for order in range(len(epoch) if len(world.fare) else 0):
+        revenue[order] = world.fare[origin[order], destination[order]]
     return Orders(epoch, origin, destination, minutes, km, revenue)
 
 

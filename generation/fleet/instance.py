@@ -18,6 +18,7 @@ from ridelab.generation.instance import Instance
 
 MAX_PLACES = 2500
 MAX_ORDERS = 1_000_000
+_NO_FARES = np.zeros((0, 0))
 Share = Annotated[float, Field(ge=0, le=1)]
 
 
@@ -51,7 +52,8 @@ class FleetRules(Settings):
     targets_cover: Literal["rest-of-day", "period"] = "rest-of-day"
     """A period's levels are over all orders and drivers from it to the day's end, or over its own alone."""
     revenue_min: float = 3.0
-    """An order's revenue is drawn between this and `revenue_max`, plus a part by distance."""
+    """An order's revenue is drawn between this and `revenue_max`, plus a part by distance. With
+    `network.calibrate` it is the fitted fare, unless you set any of these four."""
     revenue_max: float = 12.0
     """The top of that range."""
     distance_steps: list[float] = [2.0, 5.0]  # noqa: RUF012
@@ -113,6 +115,8 @@ class Places(NamedTuple):
     minutes: Floats
     km: Floats
     trips: Floats
+    fare: Floats
+    """Empty unless it takes the place of the rules' revenue."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -145,7 +149,7 @@ class FleetInstance(Instance):
             side = self.rules.square_cells
             x, y = np.array(np.divmod(np.arange(side**2), side)) * (self.rules.square_km / side)
             km = np.hypot(x[:, None] - x, y[:, None] - y)
-            return Places(np.arange(side**2), self.rules.minutes_per_km * km, km, np.ones_like(km))
+            return Places(np.arange(side**2), self.rules.minutes_per_km * km, km, np.ones_like(km), _NO_FARES)
         ids = np.asarray(pd.concat([self.skims["origin"], self.skims["destination"]]).astype(str).unique())
         if len(ids) > MAX_PLACES:
             raise InputError(f"skims has {len(ids):,} zones, over the limit of {MAX_PLACES:,} for fleet. Use fewer.")
@@ -153,7 +157,10 @@ class FleetInstance(Instance):
         minutes, km = np.where(np.eye(len(ids)), 0.0, np.inf), np.where(np.eye(len(ids)), 0.0, np.inf)
         trips = np.zeros_like(km)
         minutes[cells], km[cells], trips[cells] = self.skims["minutes"], self.skims["km"], self.skims["trips"]
-        return Places(ids, minutes, km, trips)
+        fare = np.zeros_like(km) if "fare" in self.skims else _NO_FARES
+        if len(fare):
+            fare[cells] = self.skims["fare"]
+        return Places(ids, minutes, km, trips, fare)
 
     @classmethod
     def _checked(cls, tables: Mapping[str, TableSource], rules: FleetRules, seed: int) -> Self:
@@ -182,5 +189,6 @@ _COLUMNS = {
         Column("origin", "id"),
         Column("destination", "id"),
         *(Column(name, minimum=0) for name in ("minutes", "km", "trips")),
+        Column("fare", required=False, minimum=0),
     ),
 }

@@ -1,23 +1,27 @@
 """Fleet instances as Bhatt's thesis defines them: on a square, or on a city with its demand and hours."""
 
-from typing import Annotated, Self
+from typing import Annotated, ClassVar, Self
 
 import numpy as np
 import pandas as pd
 from pydantic import Field, model_validator
 
 from ridelab.common.arrays import Floats
-from ridelab.common.errors import InputError
+from ridelab.common.errors import InputError, note
 from ridelab.generation.fleet.instance import MAX_PLACES, FleetInstance, FleetRules, Share
 from ridelab.generation.instance import InstanceSettings
+from ridelab.generation.rates import FittedRates
+from ridelab.network.calibration.learnt import SWITCH_ON
 from ridelab.network.city import City
 
 MAX_EPOCHS = 20_000
 _Rate = Annotated[float, Field(ge=0)]
 
 
-class FleetSettings(FleetRules, InstanceSettings[FleetInstance]):
+class FleetSettings(FleetRules, FittedRates, InstanceSettings[FleetInstance]):
     """Instances differ only in the days that are drawn from them."""
+
+    fitted_rates: ClassVar[tuple[str, ...]] = ("revenue_min", "revenue_max", "distance_steps", "distance_revenue")
 
     periods: int = Field(16, ge=1)
     """How many periods the day has."""
@@ -51,7 +55,11 @@ class FleetSettings(FleetRules, InstanceSettings[FleetInstance]):
             else None
         )
         return FleetInstance(
-            pd.DataFrame(periods), self._shared_with(FleetRules), seed, epochs, city and _skims_table(city)
+            pd.DataFrame(periods),
+            self._shared_with(FleetRules),
+            seed,
+            epochs,
+            city and _skims_table(city, self.own_rates),
         )
 
     def _order_rates(self, city: City | None) -> Floats:
@@ -70,10 +78,10 @@ class FleetSettings(FleetRules, InstanceSettings[FleetInstance]):
         return np.asarray(rates * profile / profile.mean())
 
 
-def _skims_table(city: City) -> pd.DataFrame:
-    """The zones where orders start or end. As elsewhere, trips inside one zone are not drawn."""
+def _skims_table(city: City, own_rates: tuple[str, ...]) -> pd.DataFrame:
+    """The zones where orders start or end; with the fitted fares, unless the user has set what an order earns."""
     trips = np.where(np.isnan(city.minutes), 0.0, city.trips)
-    np.fill_diagonal(trips, 0.0)
+    np.fill_diagonal(trips, np.diagonal(trips) * city.has_real_times)
     used = np.flatnonzero(trips.any(axis=0) | trips.any(axis=1))
     if not 0 < len(used) <= MAX_PLACES:
         raise InputError(
@@ -82,5 +90,11 @@ def _skims_table(city: City) -> pd.DataFrame:
         )
     origin, destination = (used[end] for end in np.nonzero(~np.isnan(city.minutes[np.ix_(used, used)])))
     columns = {"minutes": city.minutes, "km": city.km, "trips": trips}
+    if city.calibration and city.calibration.tariff and not own_rates:
+        columns["fare"] = city.calibration.tariff.fare(city.minutes, city.km)
+    elif city.calibration and city.calibration.mean_fare and not city.calibration.tariff:
+        note(
+            f"The model's revenue an order is not the records' mean fare, {city.calibration.mean_fare:.2f}. {SWITCH_ON}"
+        )
     ends = {"origin": city.zones[origin], "destination": city.zones[destination]}
     return pd.DataFrame(ends | {name: matrix[origin, destination] for name, matrix in columns.items()})

@@ -17,8 +17,8 @@ from ridelab.generation.instance import Instance
 from ridelab.generation.pairs import pair_positions, read_pairs
 
 
-class MenuRules(Settings):
-    """The scalars of a menus instance."""
+class MenuScalars(Settings):
+    """What an instance's rules and a study's settings share."""
 
     menu_size: int = Field(5, ge=1, le=100_000)
     """The most requests on a driver's menu (θ)."""
@@ -46,6 +46,10 @@ class MenuRules(Settings):
     @property
     def accept_limit(self) -> int:
         return min(self.max_accepts or self.menu_size, self.menu_size)
+
+
+class MenuRules(MenuScalars):
+    """The scalars of a menus instance."""
 
     def acceptance(self, pay: Floats, effort_hours: Floats) -> Floats:
         """Chance that a driver accepts (p_ij): linear in the hourly wage, and certain for no effort."""

@@ -1,29 +1,39 @@
 """Menus instances on a city, as Horner, Pazour and Mitchell define them."""
 
-from typing import ClassVar, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
 from pydantic import Field, model_validator
 
 from ridelab.common.arrays import KM_PER_MILE, Floats, Ints
-from ridelab.common.errors import InputError
+from ridelab.common.errors import InputError, collect_notes, note
+from ridelab.common.settings import UserFile
 from ridelab.common.tables import Column
+from ridelab.generation.acceptance.fitting import load_model
+from ridelab.generation.acceptance.model import AcceptanceModel
 from ridelab.generation.instance import InstanceSettings
-from ridelab.generation.menus.instance import MenuRules, MenusInstance
+from ridelab.generation.menus.instance import MenuRules, MenuScalars, MenusInstance
 from ridelab.generation.menus.nearby import nearby_pairs
+from ridelab.generation.rates import FittedRates
 from ridelab.generation.streams import stream
 from ridelab.generation.trips import CountOrFile, Trips, check_pair_count, trips_of
+from ridelab.network.calibration.fares import Tariff
+from ridelab.network.calibration.learnt import SWITCH_ON
 from ridelab.network.city import City
 
 _OWN_FARE = Column("fare", required=False, nullable=True, minimum=0)
 _OWN_CAPACITY = Column("capacity", "whole", required=False, minimum=1)
+_GENERATED = ("pay", "effort_hours", "wait_minutes", "fare", "capacity", "minutes", "km")
+_PAY_FLOOR = 4.0
+_ENOUGH_REQUESTS = 10
 
 
-class MenusSettings(MenuRules, InstanceSettings[MenusInstance]):
+class MenusSettings(MenuScalars, FittedRates, InstanceSettings[MenusInstance]):
     """The defaults are those of the paper on incentives: Lyft's Chicago rates of 2019, in dollars."""
 
     needs_city: ClassVar[bool] = True
+    fitted_rates: ClassVar[tuple[str, ...]] = (*Tariff._fields, "fare_per_mile")
 
     requests: CountOrFile = 20
     """How many requests to draw by demand, or a file of your own."""
@@ -34,11 +44,13 @@ class MenusSettings(MenuRules, InstanceSettings[MenusInstance]):
     nearest_drivers: int | None = Field(None, ge=1)
     """Offer a request only to this many of its nearest drivers. A city's whole market needs this or the last."""
     base_fare: float = Field(1.79, ge=0)
-    """The fixed part of a fare."""
+    """The fixed part of a fare. With `network.calibrate`, those of the fare's rates that you do not set are fitted."""
     fare_per_minute: float = Field(0.28, ge=0)
     """Fare for each minute of the ride."""
     fare_per_mile: float = Field(0.81, ge=0)
     """Fare for each mile of the ride."""
+    fare_per_km: float | None = Field(None, ge=0)
+    """Or for each km."""
     min_fare: float = Field(3.0, ge=0)
     """The lowest fare."""
     bonus_min: float = 5.0
@@ -49,7 +61,7 @@ class MenusSettings(MenuRules, InstanceSettings[MenusInstance]):
     """What the platform loses for each minute that the rider waits."""
     driver_share: float = Field(0.8, ge=0, le=1)
     """The least share of the fare that goes to the driver."""
-    pay_floor: float = Field(4.0, ge=0)
+    pay_floor: float = Field(_PAY_FLOOR, ge=0)
     """The least pay for any request."""
     incentives: bool = True
     """Whether pay may exceed its minimum."""
@@ -59,11 +71,15 @@ class MenusSettings(MenuRules, InstanceSettings[MenusInstance]):
     """A driver left without a match costs this share of the fare of each request that they accepted..."""
     penalty_extra: float = Field(3.0, ge=0)
     """...plus an amount drawn for each driver between 0 and this."""
+    acceptance: UserFile | None = None
+    """A model that `ridelab fit` wrote, or a log of offers to fit one to, in place of `wage_min` and `wage_max`."""
 
     @model_validator(mode="after")
     def _can_be_drawn(self) -> Self:
         if self.bonus_min > self.bonus_max:
             raise ValueError(f"bonus_min {self.bonus_min:g} is above bonus_max {self.bonus_max:g}. Raise bonus_max")
+        if {"fare_per_km", "fare_per_mile"} <= set(self.own_rates):
+            raise ValueError("fare_per_km and fare_per_mile are both set. Remove one")
         requests, drivers = (count if isinstance(count, int) else 0 for count in (self.requests, self.drivers))
         if 0 < requests < self.min_menu_size:
             raise ValueError(f"min_menu_size {self.min_menu_size} cannot be filled from {requests} requests")
@@ -77,12 +93,15 @@ class MenusSettings(MenuRules, InstanceSettings[MenusInstance]):
             check_pair_count(max(requests, drivers), 1)
 
     def _generate(self, city: City, seed: int) -> MenusInstance:
-        riders = trips_of(city, self.requests, "request", stream(seed, "requests"), [_OWN_FARE])
-        drivers = trips_of(city, self.drivers, "driver", stream(seed, "drivers"), [_OWN_CAPACITY])
+        model = self.acceptance_model()
+        further = [name for name in (model.terms if model else ()) if name not in _GENERATED]
+        features = [Column(name, required=False, nullable=True) for name in further]
+        riders = trips_of(city, self.requests, "request", stream(seed, "requests"), [_OWN_FARE, *features])
+        drivers = trips_of(city, self.drivers, "driver", stream(seed, "drivers"), [_OWN_CAPACITY, *features])
         self._check_size(len(riders), len(drivers))
         minutes, km = (city.minutes[riders.origin, riders.destination], city.km[riders.origin, riders.destination])
-        metered = self.base_fare + self.fare_per_minute * minutes + self.fare_per_mile * km / KM_PER_MILE
-        fare = riders.own("fare", np.maximum(metered, self.min_fare))
+        fare = riders.own("fare", self._fares(city, minutes, km))
+        self._note_what_decides(city, fare)
         bonus = stream(seed, "bonus").uniform(self.bonus_min, self.bonus_max, len(riders))
         grudge = stream(seed, "penalty").uniform(0, self.penalty_extra, len(drivers))
 
@@ -90,6 +109,7 @@ class MenusSettings(MenuRules, InstanceSettings[MenusInstance]):
         driver, request, wait_minutes, effort_hours = _detours(city, riders, drivers, *near)
         min_pay = np.maximum(self.driver_share * fare, self.pay_floor)
         max_pay = np.maximum(fare + self.booking_fee + self.max_subsidy, min_pay) if self.incentives else min_pay
+        rules = self._shared_with(MenuRules)
         pairs = {
             "request": riders.ids[request],
             "driver": drivers.ids[driver],
@@ -99,7 +119,7 @@ class MenusSettings(MenuRules, InstanceSettings[MenusInstance]):
             "max_pay": max_pay[request],
             "effort_hours": effort_hours,
             "wait_minutes": wait_minutes,
-            "p_at_min_pay": self.acceptance(min_pay[request], effort_hours),
+            "p_at_min_pay": rules.acceptance(min_pay[request], effort_hours),
         }
         short = np.bincount(driver, minlength=len(drivers)) < self.min_menu_size
         if len(riders) and short.any():
@@ -108,13 +128,53 @@ class MenusSettings(MenuRules, InstanceSettings[MenusInstance]):
                 f"driver {drivers.ids[short][0]} has fewer requests in reach. Lower it."
             )
         rides = {"request": riders.ids, "fare": fare, "bonus": bonus, "minutes": minutes, "km": km}
-        return MenusInstance(
-            requests=pd.DataFrame(rides | riders.places(city)),
+        instance = MenusInstance(
+            requests=pd.DataFrame(
+                rides | {name: riders.extras[name] for name in further if name in riders.extras} | riders.places(city)
+            ),
             drivers=pd.DataFrame({"driver": drivers.ids} | drivers.extras | drivers.places(city)),
             pairs=pd.DataFrame(pairs),
-            rules=self._shared_with(MenuRules),
+            rules=rules,
             seed=seed,
         )
+        return model.apply(instance, known_drivers=not isinstance(self.drivers, int)) if model else instance
+
+    def acceptance_model(self) -> AcceptanceModel | None:
+        if self.acceptance and self.model_dump(include={"wage_min", "wage_max"}, exclude_defaults=True):
+            note("instances.wage_min and wage_max have no effect: instances.acceptance decides who accepts.")
+        return load_model(self.acceptance) if self.acceptance else None
+
+    def facts(self) -> dict[str, Any]:
+        with collect_notes():
+            model = self.acceptance_model()
+        return {"acceptance": model.model_dump(exclude={"drivers", "notes"})} if model else {}
+
+    def _fares(self, city: City, minutes: Floats, km: Floats) -> Floats:
+        by_km = self.fare_per_mile / KM_PER_MILE if self.fare_per_km is None else self.fare_per_km
+        tariff = Tariff(self.base_fare, self.fare_per_minute, by_km, self.min_fare)
+        if city.calibration and (fitted := city.calibration.tariff):
+            own = {name.replace("mile", "km") for name in self.own_rates}
+            tariff = fitted._replace(**{name: getattr(tariff, name) for name in own})
+        return tariff.fare(minutes, km)
+
+    def _note_what_decides(self, city: City, fare: Floats) -> None:
+        """Fares that are not the records', and floors that the user did not choose."""
+        if city.calibration and (theirs := city.calibration.mean_fare) and not city.calibration.tariff:
+            *cell, trips = city.drawable_trips
+            if len(trips):
+                ours = np.average(self._fares(city, city.minutes[*cell], city.km[*cell]), weights=trips)
+                note(f"The model's mean fare is {ours:.2f}, and the records' is {theirs:.2f}. {SWITCH_ON}")
+        if len(fare) < _ENOUGH_REQUESTS:
+            return
+        if self.pay_floor == _PAY_FLOOR and np.mean(self.driver_share * fare < self.pay_floor) > 0.5:
+            note(
+                f"In some instances, the default instances.pay_floor of {self.pay_floor:g} sets the pay of most "
+                "requests, and driver_share does not. Set your own floor."
+            )
+        if "min_fare" not in self.own_rates and np.mean(fare == self.min_fare) > 0.5:
+            note(
+                f"In some instances, the default instances.min_fare of {self.min_fare:g} sets most fares. Set your own."
+            )
 
 
 def _detours(

@@ -1,7 +1,10 @@
 """The menus problem's entry in the registry."""
 
 from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
 
+from ridelab.common.errors import InputError
 from ridelab.common.settings import Settings
 from ridelab.generation.menus.instance import MenusInstance
 from ridelab.generation.menus.settings import MenusSettings
@@ -14,24 +17,51 @@ def _milp(function: Callable[..., Solution], summary: str, options: type[Setting
     return Method(function, f"{summary} (MILP)", options, slow=True, check=slsf.note_accept_limit)
 
 
+def _sets_pay(method: Method, *, linear: bool = False) -> Method:
+    """With a check of the model of acceptance that a study's settings name."""
+
+    def check(rules: Any, options: object) -> None:
+        if isinstance(rules, MenusSettings) and rules.acceptance:
+            if linear:
+                raise InputError(
+                    "it needs acceptance that is linear in pay. Remove instances.acceptance, or use ascent."
+                )
+            if (model := rules.acceptance_model()) and model.why_no_pay:
+                raise InputError(f"{model.why_no_pay} Until then, use a fixed-pay method such as ascent-fixed.")
+        if method.check:
+            method.check(rules, options)
+
+    return replace(method, check=check, sets_pay=True)
+
+
 PROBLEM = Problem(
     summary="Which requests to offer each driver, and at what pay",
     settings=MenusSettings,
     instance=MenusInstance,
     families={"clos": heuristics.closest, "lik": heuristics.likeliest, "det": slsf.deterministic},
     methods={
-        "single": Method(single.single, "One offer each, by one assignment, at the best pay", check=single.check),
+        "single": _sets_pay(
+            Method(single.single, "One offer each, by one assignment, at the best pay", check=single.check)
+        ),
         "single-fixed": Method(single.single_fixed, "single at minimum pay", check=single.check),
         "slsf": _milp(slsf.slsf, "The best menus over training scenarios", slsf.SlsfOptions),
         "slsf-noz": _milp(slsf.slsf_noz, "slsf without the penalty for unhappy drivers", slsf.SlsfOptions),
         "blsf": Method(
             blsf.blsf, "slsf for drivers who accept only their best few (MILP)", slsf.SlsfOptions, slow=True
         ),
-        "sol-dir": _milp(incentives.sol_dir, "Menus and pay from one model", incentives.DirOptions),
-        "sol-fm": _milp(incentives.sol_fm, "slsf's menus, then pay for them", incentives.FmOptions),
-        "sol-fms": _milp(incentives.sol_fms, "sol-fm with random scenarios added", incentives.FmsOptions),
-        "sol-it": _milp(incentives.sol_it, "sol-fms repeated, keeping the best round", incentives.ItOptions),
-        "ascent": Method(search.ascent, "Ours: menus and pay by local search", search.AscentOptions),
+        "sol-dir": _sets_pay(
+            _milp(incentives.sol_dir, "Menus and pay from one model", incentives.DirOptions), linear=True
+        ),
+        "sol-fm": _sets_pay(
+            _milp(incentives.sol_fm, "slsf's menus, then pay for them", incentives.FmOptions), linear=True
+        ),
+        "sol-fms": _sets_pay(
+            _milp(incentives.sol_fms, "sol-fm with random scenarios added", incentives.FmsOptions), linear=True
+        ),
+        "sol-it": _sets_pay(
+            _milp(incentives.sol_it, "sol-fms repeated, keeping the best round", incentives.ItOptions), linear=True
+        ),
+        "ascent": _sets_pay(Method(search.ascent, "Ours: menus and pay by local search", search.AscentOptions)),
         "ascent-fixed": Method(search.ascent_fixed, "Ours: ascent at minimum pay", search.AscentOptions),
     },
     default_methods=("lik-1", "single", "ascent-fixed", "ascent"),

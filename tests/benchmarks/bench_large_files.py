@@ -10,7 +10,7 @@ import pyarrow.csv
 from harness import fastest, in_fresh_process, show
 
 from ridelab.network import ingest
-from ridelab.network.records import read_records
+from ridelab.network.records.reader import read_records
 from ridelab.network.settings import NetworkSettings
 from ridelab.network.tntp.trips import read_trips
 

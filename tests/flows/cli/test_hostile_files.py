@@ -5,14 +5,17 @@ import shutil
 import zipfile
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from samples import FLOW, GMNS, NET, NODE, TRIPS, write_gmns, write_tntp
+from made_up_records import offer_log
+from samples import FLOW, GMNS, NET, NODE, TRIPS, menus_instance, write_gmns, write_tntp
 from streets import osm_text, way
 
 from ridelab.flows import load_study
+from ridelab.generation.acceptance.fitting import load_model
 from ridelab.network import InputError, ingest
 from ridelab.network.matrices.omx import write_omx
 from ridelab.solve import read_instance
@@ -156,3 +159,22 @@ def test_a_zip_cannot_write_outside_its_folder_or_fill_the_disk(tmp_path):
         archive.writestr("link.csv", bytes(300 << 20))
     with pytest.raises(InputError, match="unpacks to over"):
         ingest(tmp_path / "bomb.zip", downloads=tmp_path / "downloads")
+
+
+@pytest.mark.parametrize("kind", ["log", "model", "records"])
+@settings(max_examples=40)
+@given(data=st.data())
+def test_what_is_learnt_from(folder, kind, data):
+    texts = {
+        "log": offer_log(60, drivers=4)[0].to_csv(index=False),
+        "model": '{"format":1,"log":"a","offers":9,"intercept":0.5,"pay_buys":0.1,"drivers":{"d0":0.2},"terms":'
+        '{"pay":{"coefficient":0.4,"se":0.1,"mean":8,"low":3,"high":20}}}',
+        "records": "origin,destination,start_time,trip_seconds,km,fare\n"
+        + "1,2,2024-03-15 08:05,700,4.5,12.5\n2,2,2024-03-15 17:05,200,1,5\n" * 15,
+    }
+    (path := folder / f"learnt-{kind}.csv").write_bytes(data.draw(mangled(texts[kind])))
+    with contextlib.suppress(InputError):
+        if kind == "records":
+            assert np.all(ingest(write_tntp(folder / "ring"), trips=path, calibrate=True).city.minutes_at(8) >= 0)
+        else:
+            assert np.isfinite(load_model(path).apply(menus_instance(0)).acceptance()).all()
