@@ -162,7 +162,7 @@ def _scan_part(
 
 
 def _convert(table: Table, batch: dict[Column, pa.Array], mark: str | None, broken: BrokenRows | None) -> Table:
-    if batch and not any(column.nullable for column in batch) and cells.is_blank(next(iter(batch.values()))).any():
+    if batch and not all(column.nullable for column in batch) and cells.is_blank(next(iter(batch.values()))).any():
         table, batch = _only(
             ~np.logical_and.reduce([cells.is_blank(values) for values in batch.values()]), table, batch
         )

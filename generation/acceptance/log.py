@@ -1,6 +1,7 @@
 """Reading a log of offers: its answers, and the columns that may explain them without giving them away."""
 
 import re
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
@@ -53,15 +54,17 @@ class OfferLog(NamedTuple):
 
 
 def _order_of_time(cells: pa.Array, name: str, place: str) -> Floats:
-    """Only the order matters, so a number need not say what it counts."""
+    """Only the order matters, and only for what is held out. So a number need not say what it counts."""
+    if not pa.types.is_temporal(cells.type):
+        with suppress(CellError):
+            return as_numbers(cells, name, None, place)
     try:
-        return (
-            TimeReader()(cells, name, place)
-            if pa.types.is_temporal(cells.type)
-            else as_numbers(cells, name, None, place)
-        )
-    except CellError:
         return TimeReader()(cells, name, place)
+    except CellError as error:
+        if not error.asks:
+            raise
+    note(f"{place}: the month could be first or second in its dates, and was taken to be first.")
+    return TimeReader(date_order="mdy")(cells, name, place)
 
 
 def _number_or_flag(cells: pa.Array, name: str, place: str) -> Floats:

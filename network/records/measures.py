@@ -8,7 +8,7 @@ import numpy as np
 from ridelab.common.arrays import KM_PER_MILE, Bools, Floats, Ints
 from ridelab.common.tables import Column, Table
 
-MAX_SAMPLE = 300_000
+MAX_SAMPLE = 200_000
 
 
 def _measure(name: str, *headers: str) -> Column:

@@ -12,7 +12,7 @@ from ridelab.network import InputError, ingest
 
 def test_zones_directions_uses_units_and_demand(tmp_path):
     """Zone 3 would be a short cut, and so would the footpath."""
-    folder = write_gmns(tmp_path / "town")
+    folder = write_gmns(tmp_path / "town", link=GMNS["link"] + ",,,,,,\n  \n")
     zipped = shutil.make_archive(tmp_path / "town", "zip", tmp_path, "town")
     for source in (folder, folder / "link.csv", zipped):
         region = ingest(source, downloads=tmp_path / "downloads")
