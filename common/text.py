@@ -114,3 +114,8 @@ def read_toml(path: Path) -> dict[str, Any]:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path.name} is not valid TOML: {error}. Correct that line.") from None
+
+
+def clock_time(hours: float) -> str:
+    """Such as 07:30, on any day."""
+    return "{:02d}:{:02d}".format(*divmod(round(60 * hours) % 1440, 60))

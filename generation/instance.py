@@ -18,6 +18,7 @@ from ridelab.common.tables import TableSource, find_table
 from ridelab.common.text import read_toml
 from ridelab.generation.streams import derive
 from ridelab.network.city import City
+from ridelab.network.settings import NetworkSettings
 
 HEADER_FILE = "instance.toml"
 
@@ -128,6 +129,9 @@ class InstanceSettings(Settings, Generic[Generated]):
 
     @abstractmethod
     def _generate(self, city: Any, seed: int) -> Generated: ...
+
+    def check_network(self, network: NetworkSettings | None) -> None:
+        """Refuse, before any work, a study's network that these settings cannot be drawn on."""
 
     def facts(self) -> dict[str, Any]:
         """What a run's manifest should keep of any files that the settings name."""

@@ -10,6 +10,7 @@ import numpy as np
 from ridelab.common.arrays import Floats, Ids, Ints
 from ridelab.common.errors import InputError
 from ridelab.network.calibration.learnt import Calibration
+from ridelab.network.calibration.times import plain_of
 from ridelab.network.roads import RoadNetwork, Zones
 
 
@@ -39,6 +40,16 @@ class City:
             return self.minutes
         effect = learnt.times.by_hour[math.floor(hour) % 24]
         return learnt.congestion * learnt.times.matrix(learnt.plain_minutes, self.km, effect)
+
+    @cached_property
+    def pace_by_hour(self) -> Floats:
+        """How long the demand's trips take in each hour of the day, as a multiple of `minutes`."""
+        learnt, (origin, destination, trips) = self.calibration, self.drawable_trips
+        if learnt is None or learnt.times is None or learnt.plain_minutes is None or not len(trips):
+            return np.ones(24)
+        plain = plain_of(origin, destination, learnt.plain_minutes, self.km)
+        totals = np.array([learnt.times.minutes(plain, effect) @ trips for effect in learnt.times.by_hour])
+        return np.asarray(learnt.congestion * totals / (self.minutes[origin, destination] @ trips))
 
     def draw_trips(self, count: int, rng: np.random.Generator) -> tuple[Ints, Ints]:
         """Origins and destinations (positions in `zones`) in proportion to demand.

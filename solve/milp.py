@@ -95,6 +95,9 @@ class Model:
     def binary(self, name: str, *, gain: float = 0.0) -> Variable:
         return self._variable(name, 0, 1, gain, "Integer")
 
+    def whole(self, name: str, low: int, high: int, *, gain: float = 0.0) -> Variable:
+        return self._variable(name, low, high, gain, "Integer")
+
     def continuous(self, name: str, *, low: float | None = 0, high: float | None = None, gain: float = 0.0) -> Variable:
         return self._variable(name, low, high, gain, "Continuous")
 

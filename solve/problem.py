@@ -47,6 +47,8 @@ class Score:
     """False where the decisions go beyond what the problem's bound assumes."""
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     """Detail that does not fit in one row, by name."""
+    missed: str | None = None
+    """If the decisions miss a target of the instance: which, why, and what to change."""
 
 
 def mean_and_se(values: Floats) -> tuple[float, float]:

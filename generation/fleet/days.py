@@ -5,9 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ridelab.common.arrays import Floats, Ints
-from ridelab.common.errors import InputError
 from ridelab.common.jit import inner_kernel, kernel
-from ridelab.generation.fleet.instance import MAX_ORDERS, FleetInstance
+from ridelab.generation.fleet.instance import FleetInstance
 from ridelab.generation.streams import Keys, derive, uniform
 
 ORDERS, DRIVERS, DISPATCH = range(3)
@@ -22,6 +21,8 @@ class World(NamedTuple):
     leaving_up_to: Floats
     arriving_up_to: Floats
     orders_up_to: Floats
+    """For the goal `service`, epochs with no orders follow the day, until the last one's deadline."""
+    pace: Floats
     turnout: Floats
     epochs_a_period: int
     stay: tuple[float, float]
@@ -48,15 +49,15 @@ class Drivers(NamedTuple):
 
 def world_of(instance: FleetInstance) -> World:
     rules, places = instance.rules, instance.places
-    if instance.order_rates.sum() > MAX_ORDERS:
-        raise InputError(f"A day would have over {MAX_ORDERS:,} orders, the limit. Lower orders_per_epoch.")
+    overtime = 0, rules.deadline_epochs * (rules.goal == "service")
     return World(
         minutes=places.minutes,
         km=places.km,
         fare=places.fare,
         leaving_up_to=np.cumsum(places.trips.sum(axis=1)),
         arriving_up_to=np.cumsum(places.trips, axis=1),
-        orders_up_to=np.cumsum(instance.order_rates),
+        orders_up_to=np.cumsum(np.pad(instance.order_rates, overtime)),
+        pace=np.pad(np.repeat(instance.pace, rules.epochs_a_period), overtime, "edge"),
         turnout=np.array(instance.periods["turnout"], float),
         epochs_a_period=rules.epochs_a_period,
         stay=(rules.stay_min * rules.epochs_a_period, rules.stay_max * rules.epochs_a_period),
@@ -93,7 +94,7 @@ def draw_orders(world: World, key: np.uint64, first: int, last: int) -> Orders:
         destination[order] = pick(world.arriving_up_to[origin[order]], uniform(key, 4 * order + 2))
     for order in range(len(epoch)):
         trip = origin[order], destination[order]
-        minutes[order], km[order] = world.minutes[trip], world.km[trip]
+        minutes[order], km[order] = world.minutes[trip] * world.pace[epoch[order]], world.km[trip]
     for order in range(len(epoch)):
         band = 0
         for step in world.distance_steps:

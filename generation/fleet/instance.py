@@ -3,28 +3,35 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Annotated, ClassVar, Literal, NamedTuple, Self
+from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
 from pydantic import Field, model_validator
 
 from ridelab.common.arrays import Floats, Ids
-from ridelab.common.errors import InputError
+from ridelab.common.errors import InputError, note
 from ridelab.common.settings import Settings
 from ridelab.common.tables import Column, TableSource, read_table
 from ridelab.common.tables.reader import positions_of
 from ridelab.generation.instance import Instance
 
 MAX_PLACES = 2500
-MAX_ORDERS = 1_000_000
+MAX_ORDERS = MAX_POOL = 1_000_000
+EXACT_ORDERS = 25
 _NO_FARES = np.zeros((0, 0))
+_OF_THE_COST = {"pool_cost", "service_weight", "shortfall_penalty", "targets_cover"}
 Share = Annotated[float, Field(ge=0, le=1)]
 
 
 class FleetRules(Settings):
     """The scalars of a fleet instance. The defaults are the thesis's."""
 
+    goal: Literal["cost", "service"] = "cost"
+    """The thesis's cost, whose penalty suits its own volume only; or the fewest drivers who meet `service_target`
+    in every period."""
+    start_hour: float = Field(6.0, ge=0, lt=24)
+    """When the day starts."""
     period_minutes: float = Field(60.0, gt=0)
     """How long a pool size holds. A whole number of epochs."""
     epoch_minutes: float = Field(5.0, ge=0.1)
@@ -36,9 +43,9 @@ class FleetRules(Settings):
     stay_max: float = Field(1.5, le=1000)
     """The longest stay."""
     pool_min: int = Field(1, ge=0)
-    """The smallest pool of a period."""
-    pool_max: int = Field(250, le=20_000)
-    """The largest."""
+    """The smallest pool of a period. For the goal `service` the default is 0."""
+    pool_max: int = Field(250, le=MAX_POOL)
+    """The largest. For the goal `service` there is none by default."""
     pool_cost: float = Field(1.0, ge=0)
     """The cost of each driver in each period's pool."""
     service_target: Share = 0.95
@@ -49,8 +56,9 @@ class FleetRules(Settings):
     """The weight of missing the service target (w). The rest is on utilisation."""
     shortfall_penalty: float = Field(250.0, ge=0)
     """The cost of a weighted shortfall of 1 in one period."""
-    targets_cover: Literal["rest-of-day", "period"] = "rest-of-day"
-    """A period's levels are over all orders and drivers from it to the day's end, or over its own alone."""
+    targets_cover: Literal["rest-of-day", "period", "day"] = "rest-of-day"
+    """What the cost's levels are over: all orders and drivers from each period to the day's end; each period's own, as
+    in the thesis's experiments; or the whole day, once, as in its model (3.1)."""
     revenue_min: float = 3.0
     """An order's revenue is drawn between this and `revenue_max`, plus a part by distance. With
     `network.calibrate` it is the fitted fare, unless you set any of these four."""
@@ -68,6 +76,8 @@ class FleetRules(Settings):
     """Its cost for each minute."""
     dispatch: Literal["myopic", "fair", "lookahead"] = "fair"
     """Match for profit alone; or also for underused drivers and urgent orders; or that and nudge idle drivers."""
+    matching: Literal["auto", "exact", "near"] = "auto"
+    """Look at all pairs of drivers and orders, or at near ones. `auto` is exact up to 25 orders an epoch."""
     priority: float = Field(10.0, ge=0)
     """The most that `fair` adds to a match's profit for those two (ζ)."""
     fairness_weight: Share = 0.5
@@ -85,6 +95,12 @@ class FleetRules(Settings):
     minutes_per_km: float = Field(0.8, ge=0)
     """The pace on it."""
 
+    @model_validator(mode="before")
+    @classmethod
+    def _any_pool_for_service(cls, values: Any) -> Any:
+        is_for_service = isinstance(values, dict) and values.get("goal") == "service"
+        return {"pool_min": 0, "pool_max": MAX_POOL} | values if is_for_service else values
+
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if abs(self.period_minutes / self.epoch_minutes - max(self.epochs_a_period, 1)) > 1e-9:
@@ -101,11 +117,29 @@ class FleetRules(Settings):
             self.distance_steps
         ):
             raise ValueError("distance_steps must rise, and distance_revenue must have one value more than it")
+        if self.goal == "service":
+            for name in self.model_dump(include=_OF_THE_COST, exclude_defaults=True):
+                if getattr(self, name) != "period":
+                    note(
+                        f"{name} has no effect: the goal 'service' counts drivers, and holds each period to its target."
+                    )
         return self
 
     @property
     def epochs_a_period(self) -> int:
         return round(self.period_minutes / self.epoch_minutes)
+
+    @property
+    def deadline_epochs(self) -> int:
+        return int(self.deadline_minutes / self.epoch_minutes + 1e-9)
+
+
+def check_volume(orders: float) -> None:
+    if orders > MAX_ORDERS:
+        raise InputError(
+            f"a day would have {orders:,.0f} orders, and the limit is {MAX_ORDERS:,}. Lower orders_per_epoch, "
+            "which counts the orders between two matchings."
+        )
 
 
 class Places(NamedTuple):
@@ -144,6 +178,25 @@ class FleetInstance(Instance):
         return np.repeat(np.array(self.periods["orders_per_epoch"], float), self.rules.epochs_a_period)
 
     @cached_property
+    def orders(self) -> Floats:
+        """The expected orders in each period."""
+        return np.asarray(self.order_rates.reshape(len(self.periods), -1).sum(axis=1))
+
+    @cached_property
+    def pace(self) -> Floats:
+        """What travel times are multiplied by in each period."""
+        return np.array(self.periods.get("pace", np.ones(len(self.periods))), float)
+
+    @property
+    def start_hours(self) -> Floats:
+        return (self.rules.start_hour + np.arange(len(self.periods)) * self.rules.period_minutes / 60) % 24
+
+    @property
+    def matches_exactly(self) -> bool:
+        is_small = self.order_rates.max() <= EXACT_ORDERS
+        return self.rules.matching == "exact" or (self.rules.matching == "auto" and bool(is_small))
+
+    @cached_property
     def places(self) -> Places:
         if self.skims is None:
             side = self.rules.square_cells
@@ -179,11 +232,22 @@ class FleetInstance(Instance):
                 raise InputError(
                     f"{read['skims'].name} has no trips, so no order can be placed. Give some pairs trips."
                 )
-        return cls(**{name: table.frame() for name, table in read.items()}, rules=rules, seed=seed)
+        instance = cls(**{name: table.frame() for name, table in read.items()}, rules=rules, seed=seed)
+        try:
+            check_volume(instance.orders.sum())
+        except InputError as error:
+            raise InputError(f"{read.get('epochs', read['periods']).name}: {error}") from None
+        return instance
 
 
 _COLUMNS = {
-    "periods": (Column("period", "id"), Column("orders_per_epoch", minimum=0), Column("turnout", minimum=0, maximum=1)),
+    "periods": (
+        Column("period", "id"),
+        Column("orders_per_epoch", minimum=0),
+        Column("turnout", minimum=0, maximum=1),
+        Column("pace", required=False, minimum=0.01, maximum=100),
+        Column("vehicles", required=False, minimum=0),
+    ),
     "epochs": (Column("orders", minimum=0),),
     "skims": (
         Column("origin", "id"),

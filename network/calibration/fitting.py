@@ -40,7 +40,7 @@ def calibrate(
     cell = sample.origin, sample.destination
     tariff, mean_fare = fit_tariff(sample.fare, city.minutes[cell] / settings.congestion, city.km[cell]) or (None, None)
     if not settings.calibrate:
-        learnt = None if mean_fare is None else Calibration(mean_fare)
+        learnt = Calibration(mean_fare, volume=volume) if mean_fare or volume else None
         return replace(city, calibration=learnt), figures if len(figures) > 1 else None
     if tariff is None:
         note(f"{place} has too few fares to fit a tariff to. See network.trip_columns.")

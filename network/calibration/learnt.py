@@ -14,7 +14,7 @@ SWITCH_ON = "Set network.calibrate = true to fit the model to the records."
 
 @dataclass(frozen=True, eq=False)
 class Calibration:
-    """With `network.calibrate` off, it has only `mean_fare`, to say how far off the fares are."""
+    """With `network.calibrate` off, it has only `volume`, and `mean_fare` to say how far off the fares are."""
 
     mean_fare: float | None = None
     tariff: Tariff | None = None

@@ -9,6 +9,7 @@ from ridelab.common.tables.columns import normalise
 from ridelab.common.tables.times import TimeReader
 from ridelab.network.od_tables import OD_COLUMNS
 from ridelab.network.records.measures import DISTANCES, DURATIONS, END_TIME_HEADERS, FARE
+from ridelab.network.records.vehicles import VEHICLE
 from ridelab.network.roads import RoadNetwork
 from ridelab.network.settings import NetworkSettings
 from ridelab.network.zones.snapping import COORDINATES
@@ -35,7 +36,8 @@ def record_columns(path: Path, settings: NetworkSettings, clock: TimeReader, roa
     def chosen(places: list[Column]) -> list[Column]:
         end = Column("end_time", replace(clock, seen=set()), False, True, aliases=END_TIME_HEADERS, lenient=True)
         columns = [*places, time]
-        for ways in ((*DURATIONS, end), DISTANCES, (FARE,)):  # of several ways to say a thing, the user's or the first
+        for ways in ((*DURATIONS, end), DISTANCES, (FARE,), (VEHICLE,)):
+            # Of several ways to say a thing, take the user's or the first.
             present = [column for column in map(as_mapped, ways) if are_there([column])]
             columns += sorted(present, key=lambda column: not column.by_alias)[:1]
         for key in settings.trip_columns.keys() - {column.name for column in columns}:

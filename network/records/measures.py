@@ -7,6 +7,7 @@ import numpy as np
 
 from ridelab.common.arrays import KM_PER_MILE, Bools, Floats, Ints
 from ridelab.common.tables import Column, Table
+from ridelab.network.records.vehicles import Vehicles
 
 MAX_SAMPLE = 200_000
 
@@ -50,6 +51,7 @@ class Measures:
         self.sample = Sample(nobody, nobody, nobody, nothing, nothing, nothing, nothing)
         self.by_hour = Counter[int]()
         """Trips in each hour since the start of 1970."""
+        self.vehicles = Vehicles()
         self._rng, self._highest_draw = np.random.default_rng(0), 1.0
 
     def add(self, batch: Table, origin: Ints, destination: Ints, start: Floats, usable: Bools) -> None:
@@ -57,6 +59,8 @@ class Measures:
         hour = np.floor(np.nan_to_num(start) / 3600).astype(np.int64)
         hours, counts = np.unique(hour[usable & ~np.isnan(start)], return_counts=True)
         self.by_hour.update(dict(zip(hours.tolist(), counts.tolist(), strict=True)))
+        if "vehicle" in batch:
+            self.vehicles.add(batch["vehicle"], np.where(usable & ~np.isnan(start), hour, -1))
 
         def given(name: str) -> Floats:
             return np.asarray(batch.columns.get(name, np.full(len(batch), np.nan)))

@@ -100,7 +100,7 @@ class TripRecords:
 
     @property
     def volume(self) -> Volume | None:
-        return volume_of(self.measures.by_hour, "clock" not in self.clock.seen)
+        return volume_of(self.measures.by_hour, self.measures.vehicles.by_hour, "clock" not in self.clock.seen)
 
     def _check_times(self, has_clock: bool) -> None:
         """Say how the start times were read, and which settings found nothing to act on."""

@@ -2,7 +2,8 @@
 
 from ridelab.generation.fleet.instance import FleetInstance
 from ridelab.generation.fleet.settings import FleetSettings
-from ridelab.solve.fleet import evaluator, pools, search, vfa
+from ridelab.solve.fleet import by_hand, evaluator, pools, search, vfa
+from ridelab.solve.fleet.trials import TrialOptions
 from ridelab.solve.problem import Headline, Method, Problem
 
 PROBLEM = Problem(
@@ -10,21 +11,33 @@ PROBLEM = Problem(
     settings=FleetSettings,
     instance=FleetInstance,
     methods={
-        "constant": Method(search.constant, "The best pool for the whole day", search.ConstantOptions, slow=True),
-        "vfa": Method(vfa.vfa, "Value function approximation with Boltzmann exploration", vfa.VfaOptions, slow=True),
+        "constant": Method(by_hand.constant, "The best pool for the whole day", TrialOptions, slow=True),
+        "constant-last": Method(
+            by_hand.constant_last, "That, with its own for the last period", TrialOptions, slow=True
+        ),
+        "workload": Method(by_hand.proportional, "Pools in proportion to the workload", TrialOptions, slow=True),
+        "vfa": Method(
+            vfa.vfa,
+            "Value function approximation with Boltzmann exploration",
+            vfa.VfaOptions,
+            slow=True,
+            check=vfa.check,
+        ),
         "search": Method(
             search.search, "Ours: local search on the same simulated days", search.SearchOptions, slow=True
         ),
     },
-    default_methods=("constant", "search"),
+    default_methods=("constant", "workload", "search"),
     decisions="pools",
     tidy=pools.tidy_pools,
     scoring=evaluator.FleetScoring,
     evaluate=evaluator.evaluate,
-    details=("by_period", "events"),
+    details=("by_period", "by_driver", "by_size", "events"),
     headline=(
         Headline("pool_total", "Pool", "the sum of the pools"),
+        Headline("orders", "Orders", "those of a simulated day"),
         Headline("service_level", "Service", "the share of orders served"),
+        Headline("least_service", "Worst", "that share in the worst period"),
         Headline("utilisation", "Utilisation", "the share of drivers' time that is busy"),
     ),
     maximise=False,

@@ -34,6 +34,12 @@ class Policy(NamedTuple):
     """0 for no nudges."""
     follow_probability: float
     scale: float
+    for_any_order: float
+    """Where the goal is service, this is the least that an order is worth: more than any drive to it costs."""
+    nearest_pickups: Ints
+    """For each place, all places by the cost of driving to them. Empty for exact matching."""
+    nearest_drivers: Ints
+    """The same by the cost of driving from them."""
 
 
 class Board(NamedTuple):
@@ -45,7 +51,7 @@ class Board(NamedTuple):
     order_worth: Floats
     """Profit and bonus, before the drive to the pickup."""
     order_slack: Floats
-    """The minutes that this drive may take."""
+    """The minutes that this drive may take, before the hour's pace."""
     sides: Ints
     frontier: Frontier
 
@@ -57,6 +63,9 @@ def policy_of(instance: FleetInstance, *, training: bool) -> Policy:
     reachable = np.isfinite(places.km)
     cost = np.full(places.km.shape, np.inf)
     cost[reachable] = rules.cost_per_km * places.km[reachable] + rules.cost_per_minute * places.minutes[reachable]
+    for_any_order = 1 + float(cost[reachable].max()) if rules.goal == "service" else 0.0
+    revenue = places.fare.max(initial=abs(rules.revenue_max) + max(map(abs, rules.distance_revenue)))
+    ranked = cost[:0] if instance.matches_exactly else cost
     return Policy(
         approach_minutes=places.minutes,
         approach_cost=cost,
@@ -65,14 +74,17 @@ def policy_of(instance: FleetInstance, *, training: bool) -> Policy:
         cost_per_km=rules.cost_per_km,
         cost_per_minute=rules.cost_per_minute,
         epoch_minutes=rules.epoch_minutes,
-        deadline=int(rules.deadline_minutes / rules.epoch_minutes + _ROUNDING),
+        deadline=rules.deadline_epochs,
         utilisation_target=rules.utilisation_target,
         for_drivers=priority * rules.fairness_weight,
         for_orders=priority * (1 - rules.fairness_weight),
         shape=SHAPES.index(rules.penalty_shape),
         lookahead_samples=rules.lookahead_samples if rules.dispatch == "lookahead" and not training else 0,
         follow_probability=rules.follow_probability,
-        scale=scale_for(abs(rules.revenue_max) + max(map(abs, rules.distance_revenue)) + priority + 1),
+        scale=scale_for(revenue + for_any_order + priority + 1),
+        for_any_order=for_any_order,
+        nearest_pickups=np.argsort(ranked, kind="stable"),
+        nearest_drivers=np.argsort(np.ascontiguousarray(ranked.T), kind="stable"),
     )
 
 
@@ -104,12 +116,14 @@ def ride_profit(policy: Policy, orders: Orders, order: int) -> float:
 
 
 @inline_kernel
-def post_order(policy: Policy, board: Board, slot: int, orders: Orders, order: int, waited: int) -> bool:
+def post_order(policy: Policy, board: Board, slot: int, orders: Orders, order: int, waited: int, pace: float) -> bool:
     """Put an order on the board. Returns False if it could no longer be delivered in time from any place."""
     left, urgency = policy.deadline - waited, shaped(policy, waited / max(policy.deadline, 1))
     board.order_place[slot] = orders.origin[order]
-    board.order_worth[slot] = ride_profit(policy, orders, order) + policy.for_orders * urgency
-    board.order_slack[slot] = (left + _ROUNDING) * policy.epoch_minutes - orders.minutes[order]
+    profit = ride_profit(policy, orders, order)
+    worth = max(profit, 0.0) + policy.for_any_order if policy.for_any_order else profit
+    board.order_worth[slot] = worth + policy.for_orders * urgency
+    board.order_slack[slot] = ((left + _ROUNDING) * policy.epoch_minutes - orders.minutes[order]) / pace
     return bool(left >= 1 and board.order_slack[slot] >= 0)
 
 

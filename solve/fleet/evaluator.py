@@ -1,20 +1,43 @@
 """Scoring pool sizes on days that no method saw."""
 
+import math
+
 import numpy as np
 import pandas as pd
 from pydantic import Field
 
 from ridelab.common.arrays import Floats, Ints
 from ridelab.common.tables import TableSource
-from ridelab.generation.fleet.days import DISPATCH, DRIVERS, ORDERS, day_keys, draw_drivers, draw_orders
-from ridelab.generation.fleet.instance import FleetInstance
+from ridelab.generation.fleet.days import (
+    DISPATCH,
+    DRIVERS,
+    ORDERS,
+    Drivers,
+    Orders,
+    day_keys,
+    draw_drivers,
+    draw_orders,
+)
+from ridelab.generation.fleet.instance import FleetInstance, FleetRules
 from ridelab.generation.streams import Keys, stream
-from ridelab.solve.fleet.pools import Levels, Simulation, ratio, read_pools
-from ridelab.solve.fleet.simulator import LOST, TOTALS, simulate_day
+from ridelab.solve.fleet.pools import (
+    Levels,
+    Simulation,
+    daily_service,
+    ratio,
+    read_pools,
+    service_aims,
+    shortfall_prices,
+)
+from ridelab.solve.fleet.shortfalls import missed_targets
+from ridelab.solve.fleet.simulator import LOST, TOTALS, Log, simulate_day
 from ridelab.solve.problem import Score, Scoring
 
 BOOTSTRAP_SAMPLES = 200
 Z_95 = 1.96
+DRIVERS_DESCRIBED = 30_000
+SIZES = (0.85, 0.92, 0.96, 1.0, 1.03, 1.06, 1.1, 1.2, 1.4)
+_OF_A_SIZE = ("service_level", "utilisation", "wait_minutes")
 
 
 class FleetScoring(Scoring):
@@ -25,22 +48,65 @@ class FleetScoring(Scoring):
 
 
 def evaluate(instance: FleetInstance, decisions: TableSource, scoring: FleetScoring, seed: int) -> Score:
-    pools, days = read_pools(instance, decisions), day_keys(seed, scoring.days)
+    pools, days, rules = read_pools(instance, decisions), day_keys(seed, scoring.days), instance.rules
     simulation = Simulation(instance, training=False)
     totals = simulation.totals(pools, days)
-    levels = Levels.of(totals, instance.rules)
+    levels, prices, aims = Levels.of(totals, rules), shortfall_prices(instance), service_aims(instance)
+
+    def objective(mean: Levels) -> float:
+        if rules.goal == "cost":
+            return mean.cost(rules, pools)
+        return float(pools.sum() + prices @ np.maximum(aims - mean.service, 0))
+
     # The shortfall is taken after averaging over days, so its error has no formula.
     resamples = stream(seed, "bootstrap").integers(scoring.days, size=(BOOTSTRAP_SAMPLES, scoring.days))
-    se = np.std([levels.mean(resample).cost(instance.rules, pools) for resample in resamples], ddof=1)
-    figures = {"pool_total": pools.sum()} | _figures(totals.sum(axis=1))
-    metrics = {name: float(value) for name, value in figures.items()}
-    tables = {"by_period": pd.DataFrame({"period": instance.periods["period"].array, "pool": pools} | _figures(totals))}
+    se = np.std([objective(levels.mean(resample)) for resample in resamples], ddof=1)
+    plan = {"period": instance.periods["period"].array, "start_hour": instance.start_hours, "pool": pools}
+    by_period = pd.DataFrame(plan | _figures(totals, rules))
+    if "vehicles" in instance.periods:
+        by_period["real_vehicles"] = instance.periods["vehicles"].array
+    figures = {"pool_total": pools.sum(), "least_service": by_period["service_level"].min()}
+    metrics = {name: float(value) for name, value in (figures | _figures(totals.sum(axis=1), rules)).items()}
+    tables = {"by_period": by_period, "by_driver": _by_driver(simulation, pools, days)}
+    if rules.goal == "service":
+        tables["by_size"] = _by_size(simulation, pools, days[: math.ceil(len(days) / 2 / len(SIZES))])
     if scoring.events:
         tables["events"] = _events(instance, simulation, pools, days[0])
-    return Score(levels.mean().cost(instance.rules, pools), float(se), metrics, tables=tables)
+    missed = missed_targets(instance, by_period)
+    return Score(objective(levels.mean()), float(se), metrics, tables=tables, missed=missed)
 
 
-def _figures(totals: Floats) -> dict[str, Floats]:
+def _by_size(simulation: Simulation, pools: Ints, days: Keys) -> pd.DataFrame:
+    """The plan with every pool scaled alike."""
+    rows = []
+    for scaled in np.unique(np.outer(SIZES, pools).round().astype(np.int64), axis=0):
+        figures = _figures(simulation.totals(scaled, days).sum(axis=1), simulation.rules)
+        rows.append({"pool_total": scaled.sum()} | {name: float(figures[name]) for name in _OF_A_SIZE})
+    return pd.DataFrame(rows)
+
+
+def _by_driver(simulation: Simulation, pools: Ints, days: Keys) -> pd.DataFrame:
+    """The distributions over the drivers of the first days."""
+    parts = []
+    for keys in days[: math.ceil(DRIVERS_DESCRIBED / max(pools.sum(), 1))][:100]:
+        _, drivers, log = _one_day(simulation, pools, keys)
+        present = np.maximum(drivers.leaves, log.free_from) - drivers.enters
+        idle = (present - log.busy_epochs) * simulation.rules.epoch_minutes
+        parts.append(np.column_stack([log.busy_epochs / present, idle, log.empty_km]))
+    each = pd.DataFrame(np.vstack(parts), columns=["utilisation", "idle_minutes", "empty_km"])
+    described = each.describe(percentiles=[0.05, 0.25, 0.5, 0.75, 0.95]).drop("count").T.fillna(0)
+    names = {"std": "sd"} | {name: f"p{name[:-1]}" for name in described if name.endswith("%")}
+    return described.rename(columns=names).rename_axis("figure").reset_index()
+
+
+def _one_day(simulation: Simulation, pools: Ints, keys: Keys) -> tuple[Orders, Drivers, Log]:
+    world = simulation.world
+    orders = draw_orders(world, keys[ORDERS], 0, len(world.orders_up_to))
+    drivers = draw_drivers(world, keys[DRIVERS], pools)
+    return orders, drivers, simulate_day(world, simulation.policy, orders, drivers, keys[DISPATCH])
+
+
+def _figures(totals: Floats, rules: FleetRules) -> dict[str, Floats]:
     """Means over the days on the first axis, each with the half-width of its 95% interval."""
     total = dict(zip(TOTALS, np.moveaxis(totals, -1, 0), strict=True))
 
@@ -51,7 +117,8 @@ def _figures(totals: Floats) -> dict[str, Floats]:
         "orders": total["orders"],
         "lost_orders": total["lost"],
         "drivers": total["drivers"],
-        "service_level": ratio(total["served"], total["orders"], 1.0),
+        "service_level": daily_service(total["served"], total["orders"], rules),
+        "wait_minutes": ratio(total["waited"], total["served"], 0.0),
         "utilisation": a_driver("busy", 1.0),
         "utilisation_sd": np.sqrt(np.maximum(a_driver("busy_squared") - a_driver("busy") ** 2, 0)),
         "guarantee_met": a_driver("guaranteed", 1.0),
@@ -68,10 +135,7 @@ def _figures(totals: Floats) -> dict[str, Floats]:
 
 
 def _events(instance: FleetInstance, simulation: Simulation, pools: Ints, keys: Keys) -> pd.DataFrame:
-    world = simulation.world
-    orders = draw_orders(world, keys[ORDERS], 0, len(world.orders_up_to))
-    drivers = draw_drivers(world, keys[DRIVERS], pools)
-    log = simulate_day(world, simulation.policy, orders, drivers, keys[DISPATCH])
+    orders, drivers, log = _one_day(simulation, pools, keys)
     order, driver = np.arange(len(orders.epoch)), np.arange(len(drivers.place))
     served, lost = order[log.driver >= 0], order[log.driver == LOST]
     kinds = {  # within an epoch, in this order

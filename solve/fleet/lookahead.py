@@ -32,7 +32,7 @@ def nudges(world: World, policy: Policy, key: np.uint64, epoch: int, places: Int
         size, board = len(orders.epoch), new_board(0, len(orders.epoch))
         worth = np.zeros((len(options), size), np.int64)
         for order in range(size):
-            if post_order(policy, board, order, orders, order, 0):
+            if post_order(policy, board, order, orders, order, 0, world.pace[epoch + 1]):
                 for option, place in enumerate(options):
                     worth[option, order] = match_weight(policy, board, place, 0.0, order) * policy.scale
         edges = np.arange(count * size)

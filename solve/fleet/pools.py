@@ -15,6 +15,8 @@ from ridelab.generation.streams import Keys
 from ridelab.solve.fleet.dispatch import policy_of
 from ridelab.solve.fleet.simulator import TOTALS, simulate_days
 
+SHORTFALL_WORKLOADS = 20
+
 
 def pools_table(instance: FleetInstance, pools: Ints) -> pd.DataFrame:
     return pd.DataFrame({"period": instance.periods["period"].array, "pool": pools})
@@ -47,8 +49,28 @@ def ratio(part: Floats, whole: Floats, otherwise: float) -> Floats:
     return np.asarray(np.divide(part, whole, out=np.full(np.shape(whole), otherwise), where=whole > 0))
 
 
+def workload(instance: FleetInstance) -> Floats:
+    """The pools that would just cover each period's rides, with no drive to a pickup and no one idle."""
+    rules, places, turnout = instance.rules, instance.places, instance.periods["turnout"].to_numpy(float)
+    ride = np.average(np.where(places.trips > 0, places.minutes, 0.0), weights=places.trips)
+    job, stay = ride * instance.pace + rules.epoch_minutes / 2, (rules.stay_min + rules.stay_max) / 2
+    return ratio(instance.orders * job, turnout * stay * rules.period_minutes, 0.0)
+
+
+def daily_service(served: Floats, orders: Floats, rules: FleetRules) -> Floats:
+    """Values for the days on the first axis, whose mean is the service level, and whose spread gives its error.
+
+    The thesis takes the mean of each day's share. The goal `service` takes the share of all days' orders, as a quiet
+    hour's empty days would otherwise count as fully served.
+    """
+    if rules.goal == "cost":
+        return ratio(served, orders, 1.0)
+    level = ratio(served.sum(axis=0), orders.sum(axis=0), 1.0)
+    return level + ratio(served - level * orders, np.broadcast_to(orders.mean(axis=0), orders.shape), 0.0)
+
+
 class Levels(NamedTuple):
-    """Service (Q) and utilisation (L), as `targets_cover` has them; the last axis is the period.
+    """Service (Q) and utilisation (L), over what the objective has them cover; the last axis is the period.
 
     With no orders, or no drivers, nothing falls short and the level is 1.
     """
@@ -58,10 +80,10 @@ class Levels(NamedTuple):
 
     @classmethod
     def of(cls, totals: Floats, rules: FleetRules) -> "Levels":
-        if rules.targets_cover == "rest-of-day":
-            totals = np.cumsum(totals[:, ::-1], axis=1)[:, ::-1]
+        if rules.goal == "cost" and rules.targets_cover != "period":
+            totals = np.cumsum(totals[:, ::-1], axis=1)[:, ::-1][:, : 1 if rules.targets_cover == "day" else None]
         rest = dict(zip(TOTALS, np.moveaxis(totals, 2, 0), strict=True))
-        return cls(ratio(rest["served"], rest["orders"], 1.0), ratio(rest["busy"], rest["drivers"], 1.0))
+        return cls(daily_service(rest["served"], rest["orders"], rules), ratio(rest["busy"], rest["drivers"], 1.0))
 
     def mean(self, days: Ints | slice = slice(None)) -> "Levels":
         return Levels(self.service[days].mean(axis=0), self.utilisation[days].mean(axis=0))
@@ -73,8 +95,37 @@ class Levels(NamedTuple):
         return np.asarray(rules.shortfall_penalty * weighted)
 
     def cost(self, rules: FleetRules, pools: Ints) -> float:
-        """The objective, for levels averaged over days."""
+        """The objective of the goal `cost`, for levels averaged over days."""
         return float(rules.pool_cost * pools.sum() + self.penalties(rules).sum())
+
+
+def quickest_deliveries(instance: FleetInstance, period: int) -> pd.DataFrame:
+    """Each pair of places with orders: its `share` of them, and the `minutes` for a driver who is there already."""
+    places, rules = instance.places, instance.rules
+    origin, destination = np.nonzero(places.trips)
+    minutes = (places.minutes[origin, origin] + places.minutes[origin, destination]) * instance.pace[period]
+    ends = {"origin": places.ids[origin], "destination": places.ids[destination]}
+    is_late = minutes > rules.deadline_epochs * rules.epoch_minutes + 1e-9
+    share = places.trips[origin, destination] / places.trips.sum()
+    return pd.DataFrame(ends | {"share": share, "minutes": minutes, "is_late": is_late})
+
+
+def servable(instance: FleetInstance) -> Floats:
+    """The share of each period's orders that anyone could deliver in time."""
+    _, first, period = np.unique(instance.pace, return_index=True, return_inverse=True)
+    deliveries = (quickest_deliveries(instance, one) for one in first)
+    return np.array([1 - pairs["share"] @ pairs["is_late"] for pairs in deliveries])[period]
+
+
+def service_aims(instance: FleetInstance) -> Floats:
+    """The target; or, where too many orders are beyond anyone, that share of the others."""
+    target, most = instance.rules.service_target, servable(instance)
+    return np.where(most >= target, target, target * most)
+
+
+def shortfall_prices(instance: FleetInstance) -> Floats:
+    """For the goal `service`, the drivers charged for a period's shortfall of 1: more than it would take to mend it."""
+    return SHORTFALL_WORKLOADS * (workload(instance) + 1)
 
 
 class Simulation:

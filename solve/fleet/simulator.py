@@ -8,6 +8,7 @@ from ridelab.common.arrays import Floats, Ints
 from ridelab.common.jit import inline_kernel, inner_kernel, kernel
 from ridelab.generation.fleet.days import DISPATCH, DRIVERS, ORDERS, Drivers, Orders, World, draw_drivers, draw_orders
 from ridelab.generation.streams import Keys, uniform
+from ridelab.solve.fleet.auction import match_near
 from ridelab.solve.fleet.dispatch import (
     Board,
     Policy,
@@ -21,12 +22,13 @@ from ridelab.solve.fleet.dispatch import (
 from ridelab.solve.fleet.lookahead import nudges
 
 OPEN, LOST = -1, -2
-_ORDER_TOTALS = 4
+_ORDER_TOTALS = 5
 TOTALS = (
     "orders",
     "served",
     "lost",
     "profit",
+    "waited",
     "drivers",
     "busy",
     "busy_squared",
@@ -47,6 +49,8 @@ class Log(NamedTuple):
     """The epoch in which it was matched or lost."""
     delivered: Ints
     profit: Floats
+    wait_minutes: Floats
+    """From the order to its pickup."""
     place: Ints
     free_from: Ints
     busy_epochs: Ints
@@ -61,9 +65,9 @@ def simulate_day(world: World, policy: Policy, orders: Orders, drivers: Drivers,
     of_orders[0], of_drivers[0], of_drivers[1] = OPEN, drivers.place, drivers.enters
     moves = np.empty(((drivers.leaves - drivers.enters).sum() if policy.lookahead_samples else 0, 3), np.int64)
     profit, empty_km = np.zeros(len(orders.epoch)), np.zeros(len(drivers.place))
-    log = Log(
-        of_orders[0], of_orders[1], of_orders[2], profit, of_drivers[0], of_drivers[1], of_drivers[2], empty_km, moves
-    )
+    fates = of_orders[0], of_orders[1], of_orders[2], profit, np.zeros(len(profit))
+    states = of_drivers[0], of_drivers[1], of_drivers[2], empty_km
+    log = Log(*fates, *states, moves)
     board = new_board(len(empty_km), len(profit))
     waiting, free = np.empty(len(profit), np.int64), np.empty(len(empty_km), np.int64)
     arrived = open_count = first_present = moved = 0
@@ -72,33 +76,27 @@ def simulate_day(world: World, policy: Policy, orders: Orders, drivers: Drivers,
             waiting[open_count], open_count, arrived = arrived, open_count + 1, arrived + 1
         while first_present < len(empty_km) and drivers.leaves[first_present] <= epoch:
             first_present += 1
-        open_count = _post_orders(policy, board, orders, log, waiting[:open_count], epoch)
+        open_count = _post_orders(policy, board, orders, log, waiting[:open_count], epoch, world.pace[epoch])
         free_count = _post_drivers(policy, board, drivers, log, free, first_present, epoch)
-        for slot, taken in enumerate(match_board(policy, board, free_count, open_count)):
+        if len(policy.nearest_pickups):
+            matches = match_near(policy, board, free_count, open_count)
+        else:
+            matches = match_board(policy, board, free_count, open_count)
+        for slot, taken in enumerate(matches):
             if taken >= 0:
                 _start_job(world, policy, orders, log, free[slot], waiting[taken], epoch)
         if policy.lookahead_samples and epoch + 1 < len(world.orders_up_to):
             moved = _nudge(world, policy, drivers, log, np.uint64(uniform(key, epoch) * 2.0**63), epoch, moved)
-    return Log(
-        log.driver,
-        log.closed,
-        log.delivered,
-        profit,
-        log.place,
-        log.free_from,
-        log.busy_epochs,
-        empty_km,
-        moves[:moved],
-    )
+    return Log(*fates, *states, moves[:moved])
 
 
 @inner_kernel
-def _post_orders(policy: Policy, board: Board, orders: Orders, log: Log, waiting: Ints, epoch: int) -> int:
+def _post_orders(policy: Policy, board: Board, orders: Orders, log: Log, waiting: Ints, epoch: int, pace: float) -> int:
     """Keep in `waiting` the orders that are still open, and return how many."""
     count = 0
     for order in waiting:
         if log.driver[order] == OPEN:
-            if post_order(policy, board, count, orders, order, epoch - orders.epoch[order]):
+            if post_order(policy, board, count, orders, order, epoch - orders.epoch[order], pace):
                 waiting[count], count = order, count + 1
             else:
                 log.driver[order], log.closed[order] = LOST, epoch
@@ -120,7 +118,9 @@ def _post_drivers(policy: Policy, board: Board, drivers: Drivers, log: Log, free
 @inline_kernel
 def _start_job(world: World, policy: Policy, orders: Orders, log: Log, driver: int, order: int, epoch: int) -> None:
     approach = log.place[driver], orders.origin[order]
-    epochs = epochs_for(policy, world.minutes[approach] + orders.minutes[order])
+    to_pickup = world.minutes[approach] * world.pace[epoch]
+    epochs = epochs_for(policy, to_pickup + orders.minutes[order])
+    log.wait_minutes[order] = (epoch - orders.epoch[order]) * policy.epoch_minutes + to_pickup
     log.driver[order], log.closed[order], log.delivered[order] = driver, epoch, epoch + epochs
     log.profit[order] = ride_profit(policy, orders, order) - policy.approach_cost[approach]
     log.place[driver], log.free_from[driver] = orders.destination[order], epoch + epochs
@@ -149,7 +149,8 @@ def _nudge(world: World, policy: Policy, drivers: Drivers, log: Log, key: np.uin
 @inner_kernel
 def _add_up(world: World, policy: Policy, orders: Orders, drivers: Drivers, log: Log, totals: Floats) -> None:
     for order, epoch in enumerate(orders.epoch):
-        figures = 1.0, 1.0 * (log.driver[order] >= 0), 1.0 * (log.driver[order] == LOST), log.profit[order]
+        fate = log.driver[order]
+        figures = 1.0, 1.0 * (fate >= 0), 1.0 * (fate == LOST), log.profit[order], log.wait_minutes[order]
         for column, figure in enumerate(figures):
             totals[epoch // world.epochs_a_period, column] += figure
     for driver, enters in enumerate(drivers.enters):

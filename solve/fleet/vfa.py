@@ -4,9 +4,10 @@ import numpy as np
 from pydantic import Field
 
 from ridelab.common.arrays import Floats, Ints
+from ridelab.common.errors import InputError
 from ridelab.common.settings import Settings
 from ridelab.generation.fleet.days import day_keys
-from ridelab.generation.fleet.instance import FleetInstance
+from ridelab.generation.fleet.instance import FleetInstance, FleetRules
 from ridelab.generation.streams import derive, stream
 from ridelab.solve.fleet.pools import Simulation, pools_table, trace_table
 from ridelab.solve.problem import Solution
@@ -21,6 +22,11 @@ class VfaOptions(Settings):
     """Fresh days (sample paths) on which each is simulated."""
     pool_term: bool = True
     """Whether the method counts the pools' own cost. Without it, any pool that meets the targets will do."""
+
+
+def check(rules: FleetRules, options: object) -> None:
+    if rules.goal == "service":
+        raise InputError("it learns the thesis's cost, not the goal 'service'. Use search, or set goal = 'cost'.")
 
 
 def boltzmann(values: Floats, iteration: int, rng: np.random.Generator) -> Ints:

@@ -120,7 +120,8 @@ def test_init_writes_a_study_whose_comments_are_its_defaults(ridelab):
     assert ridelab("init").status == 0
     text = Path("study.toml").read_text().partition("# Run every")[0]
     Path("all.toml").write_text(re.sub(r"(?m)^# (\w+ = (?!\.\.\.))", r"\1", text))
-    assert load_study("all.toml").cases[0].instances == load_study("study.toml").cases[0].instances
+    spelt_out, plain = (dict(load_study(name).cases[0].instances) for name in ("all.toml", "study.toml"))
+    assert spelt_out == plain | {"own_rates": ("base_fare", "fare_per_minute", "min_fare", "fare_per_mile")}
     assert ridelab("init").status == 2
 
 

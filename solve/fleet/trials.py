@@ -1,0 +1,77 @@
+"""Comparing pools on the same simulated days."""
+
+import numpy as np
+from pydantic import Field
+
+from ridelab.common.arrays import Floats, Ints
+from ridelab.common.settings import Settings
+from ridelab.generation.fleet.days import day_keys
+from ridelab.generation.fleet.instance import FleetInstance
+from ridelab.generation.streams import derive
+from ridelab.solve.fleet.pools import Levels, Simulation, service_aims, workload
+
+COST_DAYS, SERVICE_ORDERS, SERVICE_DAYS = 80, 3_000_000, (16, 1000)
+STANDARD_ERRORS = 3.0
+"""How far above its target a period must be in training, so that it is not below on other days."""
+GLUT, GLUT_EXTRA, OUT_OF_REACH = 8, 40, 0.01
+"""Pools of this many workloads and drivers show what can be served at all. If that is under the target, a plan may
+serve this much less."""
+
+
+class TrialOptions(Settings):
+    days: int | None = Field(None, ge=1, le=100_000)
+    """The simulated days on which pools are compared; rough comparisons use a part of them. Default: 80, or for the
+    goal `service` as many as hold three million orders, from 16 to 1,000."""
+
+
+class Trials:
+    """Pools simulated on the same days, each only once."""
+
+    def __init__(self, instance: FleetInstance, simulation: Simulation, days: int, seed: int) -> None:
+        self.rules, self.periods, self.days = instance.rules, len(instance.periods), days
+        self._simulation, self._keys = simulation, day_keys(derive(seed, "training"), days)
+        self._known: dict[bytes, Levels] = {}
+
+    def daily(self, pools: Ints) -> Levels:
+        if pools.tobytes() not in self._known:
+            self._known[pools.tobytes()] = Levels.of(self._simulation.totals(pools, self._keys), self.rules)
+        return self._known[pools.tobytes()]
+
+    def levels(self, pools: Ints) -> Levels:
+        return self.daily(pools).mean()
+
+    def cost(self, pools: Ints) -> float:
+        return self.levels(pools).cost(self.rules, pools)
+
+    def allowed(self, pools: Ints | Floats) -> Ints:
+        return np.asarray(np.clip(np.ceil(pools), self.rules.pool_min, self.rules.pool_max), np.int64)
+
+
+def rough_and_fine(instance: FleetInstance, options: TrialOptions, seed: int) -> tuple[Trials, Trials]:
+    days, part = options.days or COST_DAYS, 4
+    if instance.rules.goal == "service" and not options.days:
+        days, part = int(np.clip(SERVICE_ORDERS / max(instance.orders.sum(), 1), *SERVICE_DAYS)), 8
+    simulation = Simulation(instance, training=True)
+    return Trials(instance, simulation, max(days // part, 1), seed), Trials(instance, simulation, days, seed)
+
+
+class ServiceTest:
+    """Whether pools meet the service target with room for the luck of the training days."""
+
+    def __init__(self, instance: FleetInstance, options: TrialOptions, seed: int) -> None:
+        self.rough, self.fine = rough_and_fine(instance, options, seed)
+        self.workload, aims = workload(instance), service_aims(instance)
+        self.glut = self.rough.allowed(np.full(len(self.workload), GLUT * self.workload.max() + GLUT_EXTRA))
+        most = self._assured(self.rough, self.glut)
+        self.aim = np.where(most >= aims, aims, most - OUT_OF_REACH)
+
+    def _assured(self, trials: Trials, pools: Ints) -> Floats:
+        service = trials.daily(pools).service
+        return np.asarray(service.mean(axis=0) - STANDARD_ERRORS * service.std(axis=0) / self.fine.days**0.5)
+
+    def spare(self, trials: Trials, pools: Ints) -> Floats:
+        """Each period's service beyond what it needs."""
+        return self._assured(trials, pools) - self.aim
+
+    def passes(self, trials: Trials, pools: Ints) -> bool:
+        return bool(self.spare(trials, pools).min() >= -1e-9)
