@@ -10,10 +10,10 @@ import jinja2
 import matplotlib as mpl
 
 from ridelab.flows.report import calibration, charts, maps
-from ridelab.flows.report.comparison import compare, what_ifs
 from ridelab.flows.report.figures import STYLE
 from ridelab.flows.report.verdict import cautions, verdict
 from ridelab.flows.report.view import View
+from ridelab.flows.runs.comparison import compare, what_ifs
 from ridelab.flows.runs.finished import Run
 from ridelab.flows.runs.summary import calibration_lines, legend, number, summary_text
 

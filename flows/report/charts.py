@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-from ridelab.flows.report.comparison import Comparison
 from ridelab.flows.report.figures import Chart, at_least, finish, list_down, new_axes, short
 from ridelab.flows.report.view import View
+from ridelab.flows.runs.comparison import Comparison
 from ridelab.flows.study.overrides import path_of
 
 MAX_SETTINGS = 12

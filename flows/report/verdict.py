@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ridelab.flows.report.comparison import Comparison, Estimate, interval, p_text
+from ridelab.flows.runs.comparison import Comparison, Estimate, interval, p_text
 from ridelab.flows.runs.finished import Run
 from ridelab.flows.runs.summary import number
 from ridelab.network.calibration.learnt import SWITCH_ON

@@ -10,8 +10,8 @@ from scipy import stats
 
 from ridelab.flows import Run, load_study, run_study
 from ridelab.flows.report import write_report
-from ridelab.flows.report.comparison import compare, estimate, what_ifs
 from ridelab.flows.report.verdict import cautions, verdict
+from ridelab.flows.runs.comparison import compare, estimate, what_ifs
 
 STORED = Path(__file__).parents[1] / "stored"
 CHARTS = {
