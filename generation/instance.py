@@ -114,6 +114,9 @@ class InstanceSettings(Settings, Generic[Generated]):
 
     needs_city: ClassVar[bool] = False
     """Problems that do not need one fall back on their paper's own geometry."""
+    starter: ClassVar[dict[str, Any]] = {"count": 5}
+    """What `ridelab init` sets."""
+    starter_needs_records: ClassVar[bool] = False
 
     def __class_getitem__(cls, _: Any) -> type[Self]:
         """The parameter is for type checkers. Pydantic would build a model for each, which slows every start."""

@@ -30,9 +30,10 @@ from ridelab.flows.study.overrides import overridden, parse_assignments
 from ridelab.flows.study.own_code import importable_from
 from ridelab.generation.acceptance.fitting import fit_acceptance, is_a_model, load_model
 from ridelab.generation.instance import to_arrow
+from ridelab.network.demo_records import made_up_trips
 from ridelab.network.matrices.omx import write_omx
-from ridelab.network.regions import build_region
-from ridelab.network.settings import NetworkSettings
+from ridelab.network.regions import build_region, ingest
+from ridelab.network.settings import DEMO_CITY, NetworkSettings
 from ridelab.network.sources import locate
 from ridelab.network.storage import describe_region, write_region
 from ridelab.solve import api, read_instance
@@ -153,6 +154,8 @@ def solve(folder: Path, method: str, out: Path, sets: list[str], seed: int | Non
             pq.write_table(table, staged / f"{name}.parquet")
     for name in {problem.decisions, "trace", *problem.details} - outcome.tables.keys():  # an earlier solve's
         (out / f"{name}.parquet").unlink(missing_ok=True)
+    if missed := outcome.row.get("missed"):
+        terminal().print(missed, style="yellow")
     print_results(results.to_pandas(), problem)
     terminal().print(f"Wrote {', '.join(f'{name}.parquet' for name in [*outcome.tables, 'results'])} to {out}")
     sys.exit(int(outcome.failed))
@@ -168,6 +171,8 @@ def evaluate(
         problem = find_problem(instance.problem)
         score = api.evaluate(instance, _decisions_file(decisions, problem), seed=seed, **scoring)
     limit = api.bound(instance, seed=seed, **scoring) if score.within_bound else None
+    if score.missed:
+        terminal().print(score.missed, style="yellow")
     figures = {"objective": score.objective, "objective_se": score.objective_se, "bound": limit, **score.metrics}
     for name, value in figures.items():
         terminal().print(f"{name:<24}{'–' if value is None else f'{value:.4f}':>14}")
@@ -175,7 +180,10 @@ def evaluate(
         row = {"instance": folder.resolve().name, "method": decisions.name, "status": "feasible", "within_bound": True}
         _check_out(out)
         with _writing(out) as staged:
-            pq.write_table(results_table(problem.name, pd.DataFrame([row | figures])), staged / "results.parquet")
+            pq.write_table(
+                results_table(problem.name, pd.DataFrame([row | figures | {"missed": score.missed}])),
+                staged / "results.parquet",
+            )
             for name, table in score.tables.items():
                 pq.write_table(to_arrow(table), staged / f"{name}.parquet")
 
@@ -220,6 +228,9 @@ def init(file: Path, problem: str) -> None:
         raise InputError(f"{file} exists already. Give another name.")
     file.parent.mkdir(parents=True, exist_ok=True)
     file.write_text(text, encoding="utf-8")
+    if (trips := file.parent / reference.MADE_UP_TRIPS).name in text and not trips.exists():
+        made_up_trips(ingest(DEMO_CITY).city).to_csv(trips, index=False)
+        terminal().print(f"Wrote {trips}, to stand in until network.trips names your own records.")
     terminal().print(f"Wrote {file}. Edit it, then: ridelab run {file}")
 
 

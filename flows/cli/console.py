@@ -11,7 +11,9 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TaskID, TextC
 from rich.table import Table
 
 from ridelab.flows.engine.monitor import Monitor
+from ridelab.flows.runs.comparison import compare
 from ridelab.flows.runs.finished import Run
+from ridelab.flows.runs.plans import missed_targets, plan_of
 from ridelab.flows.runs.summary import legend, network_line, summary_text
 from ridelab.solve.problem import Problem
 
@@ -83,6 +85,13 @@ def print_results(results: pd.DataFrame, problem: Problem, currency: str = "") -
 
 
 def print_run(run: Run) -> None:
+    if methods := compare(run).methods:
+        for missed in missed_targets(run, methods):
+            terminal().print(missed, style="yellow")
+        if plan := plan_of(run, methods[0]):
+            terminal().print("\n".join([plan.headline, *plan.sentences]))
+            if plan.table is not None:
+                print_table(plan.table)
     print_results(run.results, run.problem, run.manifest.get("currency", ""))
     for reason in set(run.manifest["failures"]) - set(run.results["message"]):
         terminal(stderr=True).print(f"The bound failed: {reason}")

@@ -116,6 +116,7 @@ def _result_row(solution: Solution, score: Score) -> dict[str, Any]:
         "seconds": solution.seconds,
         "gap": solution.gap,
         "within_bound": score.within_bound,
+        "missed": score.missed,
         **score.metrics,
         **{f"own_{name}": float(value) for name, value in solution.facts.items()},
     }

@@ -15,7 +15,10 @@ from ridelab.flows.store.packs import SLOT, rows_table, stack
 
 Stored = dict[tuple[str, str], tuple[str, int]]
 _ROW = "_row"
-_TEXT, _NUMBERS = ("status", "message"), ("objective", "objective_se", "bound", "seconds", "gap", "gap_to_bound")
+_TEXT, _NUMBERS = (
+    ("status", "message", "missed"),
+    ("objective", "objective_se", "bound", "seconds", "gap", "gap_to_bound"),
+)
 
 
 def instance_index(plan: Plan) -> pd.DataFrame:
@@ -96,7 +99,8 @@ def results_table(problem: str, rows: pd.DataFrame, levels: dict[str, pa.Array] 
         return {name: pa.array(rows[name].astype(object), pa.string(), from_pandas=True)}
 
     head = {"problem": pa.array([problem] * len(rows))} | {name: pa.array(rows[name]) for name in labels}
-    return pa.table(head | text("status") | floats(_NUMBERS) | (levels or {}) | floats(metrics) | text("message"))
+    tail = (text("missed") if rows["missed"].notna().any() else {}) | text("message")
+    return pa.table(head | text("status") | floats(_NUMBERS) | (levels or {}) | floats(metrics) | tail)
 
 
 def _levels(values: Iterable[Any]) -> pa.Array:

@@ -15,6 +15,7 @@ from ridelab.flows.report.verdict import cautions, verdict
 from ridelab.flows.report.view import View
 from ridelab.flows.runs.comparison import compare, what_ifs
 from ridelab.flows.runs.finished import Run
+from ridelab.flows.runs.plans import missed_targets, plan_of
 from ridelab.flows.runs.summary import calibration_lines, legend, number, summary_text
 
 MAX_CASE_ROWS = 120
@@ -43,6 +44,8 @@ def write_report(run: Run, store: Path) -> Path:
         problem=run.problem,
         verdict=verdict(run, comparison),
         cautions=cautions(run),
+        missed=missed_targets(run, comparison.methods),
+        plan=plan_of(run, view.methods[0]) if view.methods else None,
         methods=methods,
         legend=legend(run.problem, methods, run.manifest.get("currency", "")),
         best=view.methods[0] if view.methods else None,

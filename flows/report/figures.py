@@ -11,6 +11,10 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from ridelab.common.arrays import Floats
+from ridelab.common.text import clock_time
 
 # The best method gets the first. They stay apart for colour-blind readers.
 COLOURS = ("#0b6bb0", "#e08a00", "#0a9670", "#c8481f", "#b8689c", "#56b4e9", "#6b6b6b", "#9a8a00", "#5b3c88", "#222222")
@@ -43,6 +47,15 @@ def new_axes(x: str = "", y: str = "", *, rows: int = 0) -> Axes:
     axes = Figure(figsize=(4.9, max(3.3, 0.9 + 0.22 * rows)), layout="constrained").subplots()
     axes.set(xlabel=x, ylabel=y)
     axes.grid(axis="x" if rows else "y")
+    return axes
+
+
+def clock_axes(y: str, edges: Floats) -> Axes:
+    """Over the hours from the first of `edges` to the last."""
+    axes = new_axes("Time of day", y)
+    axes.set_xlim(edges[0], edges[-1])
+    axes.xaxis.set_major_locator(MaxNLocator(7, steps=[1, 2, 3, 4, 6, 10], integer=True))
+    axes.xaxis.set_major_formatter(lambda hours, _: clock_time(hours))
     return axes
 
 

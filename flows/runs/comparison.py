@@ -99,5 +99,7 @@ def what_ifs(run: Run, method: str) -> pd.DataFrame | None:
         paired = estimate(change, np.hypot(own["objective_se"], first["objective_se"]), change.index.to_series())
         row = {"Case": name, "Objective": number(own["objective"].mean())}
         row |= {"Change": "–", "p": "–"} if own is first else {"Change": interval(paired), "p": p_text(paired.p)}
-        table.append(row | {label: number(own[metric].mean()) for metric, label, _ in run.problem.headline})
+        table.append(
+            row | {label: number(own[metric].mean()) for metric, label, _ in run.problem.headline if metric in own}
+        )
     return pd.DataFrame(table)

@@ -59,7 +59,7 @@ def legend(problem: Problem, table: pd.DataFrame, currency: str) -> list[str]:
 def number(value: float) -> str:
     if np.isnan(value):
         return "–"
-    return f"{value:,.0f}" if abs(value) >= 10_000 else f"{value:,.2f}" if abs(value) >= 1 else f"{value:.3f}"
+    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:,.2f}" if abs(value) >= 1 else f"{value:.3f}"
 
 
 def network_line(network: dict[str, Any]) -> str:

@@ -16,6 +16,8 @@ from ridelab.network.settings import DEMO_CITY, NetworkSettings
 from ridelab.solve.problem import Method, Problem
 from ridelab.solve.registry import PROBLEMS, find_method, find_problem
 
+MADE_UP_TRIPS = "made-up-trips.csv"
+
 
 def listed_methods(problem: Problem) -> dict[str, Method]:
     return {f"{family}-k": make(1) for family, make in problem.families.items()} | dict(problem.methods)
@@ -48,14 +50,15 @@ def described_settings(model: type[Settings]) -> Iterator[tuple[str, str | None,
 def study_template(problem: Problem) -> str:
     """A study that runs as it is, with every other setting as a comment."""
     top = {"problem": problem.name, "seed": 1, "methods": list(problem.default_methods)}
+    network: dict[str, Any] = {"calibrate": True}
+    if problem.settings.needs_city or problem.settings.starter_needs_records:
+        network["source"] = DEMO_CITY
+    if problem.settings.starter_needs_records:
+        network["trips"] = MADE_UP_TRIPS
     sections: list[tuple[str, type[Settings], dict[str, Any]]] = [
         ("", StudyFile, top),
-        (
-            "network",
-            NetworkSettings,
-            {"calibrate": True} | ({"source": DEMO_CITY} if problem.settings.needs_city else {}),
-        ),
-        ("instances", problem.settings, {"count": 5}),
+        ("network", NetworkSettings, network),
+        ("instances", problem.settings, problem.settings.starter),
         ("evaluation", problem.scoring, {}),
     ]
     sections += [(f"options.{name}", find_method(problem, name).options, {}) for name in problem.default_methods]

@@ -28,6 +28,8 @@ class FleetSettings(FleetRules, FittedRates, InstanceSettings[FleetInstance]):
     """Instances differ only in the days that are drawn from them."""
 
     fitted_rates: ClassVar[tuple[str, ...]] = ("revenue_min", "revenue_max", "distance_steps", "distance_revenue")
+    starter: ClassVar[dict[str, Any]] = {"goal": "service", "orders_per_epoch": "records"}
+    starter_needs_records: ClassVar[bool] = True
 
     periods: int = Field(16, ge=1)
     """How many periods the day has."""

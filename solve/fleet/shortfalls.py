@@ -22,8 +22,8 @@ def missed_targets(instance: FleetInstance, by_period: pd.DataFrame) -> str | No
         if is_short.any() and (name == "service" or rules.goal == "cost"):
             worst = int(by_period[column].argmin())
             sentences.append(
-                f"The plan misses the {name} target of {100 * target:g}% in {is_short.sum()} of {len(is_short)} periods, "
-                f"with {by_period[column][worst]:.1%} from {clock_time(instance.start_hours[worst])}."
+                f"The plan misses the {name} target of {100 * target:g}% in {is_short.sum()} of {len(is_short)} "
+                f"periods, with {by_period[column][worst]:.1%} from {clock_time(instance.start_hours[worst])}."
             )
             sentences += [_cause(instance, worst, by_period)] * (name == "service")
     return " ".join(sentences) or None

@@ -11,6 +11,7 @@ from ridelab.generation.streams import derive
 from ridelab.solve.fleet.pools import Levels, Simulation, service_aims, workload
 
 COST_DAYS, SERVICE_ORDERS, SERVICE_DAYS = 80, 3_000_000, (16, 1000)
+CLOSE = 0.03
 STANDARD_ERRORS = 3.0
 """How far above its target a period must be in training, so that it is not below on other days."""
 GLUT, GLUT_EXTRA, OUT_OF_REACH = 8, 40, 0.01
@@ -60,10 +61,8 @@ class ServiceTest:
 
     def __init__(self, instance: FleetInstance, options: TrialOptions, seed: int) -> None:
         self.rough, self.fine = rough_and_fine(instance, options, seed)
-        self.workload, aims = workload(instance), service_aims(instance)
+        self.workload, self._aims = workload(instance), service_aims(instance)
         self.glut = self.rough.allowed(np.full(len(self.workload), GLUT * self.workload.max() + GLUT_EXTRA))
-        most = self._assured(self.rough, self.glut)
-        self.aim = np.where(most >= aims, aims, most - OUT_OF_REACH)
 
     def _assured(self, trials: Trials, pools: Ints) -> Floats:
         service = trials.daily(pools).service
@@ -71,7 +70,10 @@ class ServiceTest:
 
     def spare(self, trials: Trials, pools: Ints) -> Floats:
         """Each period's service beyond what it needs."""
-        return self._assured(trials, pools) - self.aim
+        most = self._assured(self.rough, self.glut)
+        if np.any(most < self._aims + CLOSE):
+            most = self._assured(trials, self.glut)
+        return self._assured(trials, pools) - np.where(most >= self._aims, self._aims, most - OUT_OF_REACH)
 
     def passes(self, trials: Trials, pools: Ints) -> bool:
         return bool(self.spare(trials, pools).min() >= -1e-9)

@@ -13,7 +13,7 @@ from ridelab.solve.fleet.simulator import TOTALS, simulate_day
 
 def numpy_day(instance, orders, drivers):
     """How many orders are served under fair dispatch. The day's draws are handed to it."""
-    rules, (_, minutes, km, _) = instance.rules, instance.places
+    rules, (_, minutes, km, *_) = instance.rules, instance.places
     window = rules.deadline_minutes // rules.epoch_minutes
     place, free_from, busy = drivers.place.copy(), drivers.enters.copy(), np.zeros(len(drivers.place))
     served, empty_km = np.zeros(len(orders.epoch), bool), np.zeros(len(place))
@@ -41,8 +41,8 @@ def numpy_day(instance, orders, drivers):
     return served.sum()
 
 
-def a_day(scale, days):
-    simulation = Simulation(FleetSettings(orders_per_epoch=10 * scale).generate(), training=True)
+def a_day(scale, days, matching="auto"):
+    simulation = Simulation(FleetSettings(orders_per_epoch=10 * scale, matching=matching).generate(), training=True)
     seconds, totals = fastest(simulation.totals, np.full(16, 21 * scale), day_keys(1, days))
     return seconds / days, totals[..., TOTALS.index("served")].sum(axis=1).mean()
 
@@ -60,6 +60,9 @@ def main():
     show("speed-up", theirs / ours, "×", at_least=15)
     show("our day with its drawing and adding up", 1000 * whole, "ms")
     show("vfa, 1,000 iterations of 10 days", solve(instance, "vfa").seconds, "s", at_most=60)
-    (large, _), memory = in_fresh_process(a_day, 10, 3)
-    show("ten times the orders and drivers: growth in time", large / whole, "×")
+    (large, near), memory = in_fresh_process(a_day, 10, 3)
+    show("ten times the orders and drivers: growth in time", large / whole, "×", at_most=20)
     show("ten times the orders and drivers: peak memory", memory, "GB", at_most=1)
+    exact = a_day(10, 3, "exact")[1]
+    show("ten times the orders and drivers: fewer served than by exact matching", 100 * (1 - near / exact), "%")
+    show("a hundred times: further growth in time", a_day(100, 2)[0] / large, "×", at_most=20)

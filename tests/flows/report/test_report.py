@@ -25,7 +25,7 @@ CHARTS = {
     ],
     "choice": ["Achievement by menu size", "Who picks each request", "What each driver gets", "By threshold"],
     "booking": ["Gap to perfect foresight", "Bookings by level", "s rideshares"],
-    "fleet": ["Pool against demand", "Service against utilisation", "Convergence"],
+    "fleet": ["Pool against demand", "Utilisation by period", "Convergence"],
 }
 
 
