@@ -2,7 +2,7 @@
 
 It starts from pools in proportion to the workload. Each round measures what a few more drivers in one period do for
 the service of those around it, and a small MILP then moves all pools at once, each by at most a share of itself. That
-share shrinks from round to round. The last rounds run on all training days, and only a plan that passes there is kept.
+share shrinks once a round gains little. The last rounds run on all training days, and only plans that pass there count.
 """
 
 import math
@@ -14,11 +14,12 @@ from ridelab.common.jit import clock
 from ridelab.generation.fleet.instance import FleetInstance
 from ridelab.solve.fleet.by_hand import least_passing, shape_of
 from ridelab.solve.fleet.pools import pools_table, shortfall_prices, trace_table
-from ridelab.solve.fleet.trials import ServiceTest
+from ridelab.solve.fleet.trials import ServiceTest, Trials
 from ridelab.solve.milp import Model, SolverOptions, total, values
 from ridelab.solve.problem import Solution
 
-ROUGH_STEPS = (0.2, 0.15, 0.12, 0.1, 0.07, 0.05, 0.03, 0.02)
+ROUGH_STEPS = (0.2, 0.14, 0.1, 0.07, 0.05, 0.03, 0.02)
+MOST_REPEATS = 10
 FINE_STEPS = (0.02, 0.01, 0.005)
 MENDINGS, MENDING_STEP, NEAR_THE_START = 6, 0.05, 0.9
 CUSHION = 0.0005
@@ -26,29 +27,66 @@ CUSHION = 0.0005
 
 
 def least_pools(instance: FleetInstance, test: ServiceTest, deadline: float) -> Solution:
-    start = pools = least_passing(test, shape_of(test.workload), roughly=True)
-    prices, rows, passing = shortfall_prices(instance), [], []
-    steps = [(test.rough, share) for share in ROUGH_STEPS] + [(test.fine, share) for share in FINE_STEPS]
-    effects = _effects(test, pools, ROUGH_STEPS[0])
-    for number, (trials, share) in enumerate(steps + [(test.fine, MENDING_STEP)] * MENDINGS):
-        spare, levels, mending = test.spare(trials, pools), trials.levels(pools), max(number + 1 - len(steps), 0)
-        estimate = pools.sum() + prices @ np.maximum(-spare, 0)
-        rows.append((number, estimate, pools.sum(), levels.service.min(), levels.utilisation.mean()))
-        if trials is test.fine and test.passes(trials, pools):
-            passing.append(pools)
-        if (is_late := clock() > deadline) or (mending and passing and passing[-1] is pools):
-            break
-        if number and trials is test.rough:
-            effects = (effects + _effects(test, pools, share)) / 2
-        reach = _steps(test, pools, share)
-        least, most = pools if mending else trials.allowed(pools - reach), trials.allowed(pools + reach)
-        pools = pools + _best_move(spare - CUSHION * mending, effects, least - pools, most - pools, prices)
-    if not passing and test.passes(test.fine, scaled := least_passing(test, shape_of(1.0 * pools))):
+    start = least_passing(test, shape_of(test.workload), roughly=True)
+    search = _Search(test, start, shortfall_prices(instance), deadline)
+    search.run()
+    passing = search.passing
+    if not passing and test.passes(test.fine, scaled := least_passing(test, shape_of(1.0 * search.pools))):
         passing.append(scaled)
     if not passing or min(map(np.sum, passing)) > NEAR_THE_START * start.sum():
         passing.append(least_passing(test, shape_of(test.workload)))
     best = pools_table(instance, min(passing, key=np.sum))
-    return Solution(best, "time_limit" if is_late else "feasible", trace=trace_table(rows))
+    return Solution(best, "time_limit" if search.is_late else "feasible", trace=trace_table(search.rows))
+
+
+class _Search:
+    def __init__(self, test: ServiceTest, start: Ints, prices: Floats, deadline: float) -> None:
+        self.test, self.pools, self.prices, self.deadline, self.is_late = test, start, prices, deadline, False
+        self.effects = _effects(test, start, ROUGH_STEPS[0])
+        self.passing: list[Ints] = []
+        self.rows: list[tuple[float, ...]] = []
+
+    def run(self) -> None:
+        test = self.test
+        for share in ROUGH_STEPS:
+            for _ in range(MOST_REPEATS):
+                before = self._look(test.rough)
+                if self.is_late:
+                    return
+                if len(self.rows) > 1:
+                    self.effects = (self.effects + _effects(test, self.pools, share)) / 2
+                self._move(test.rough, share)
+                if self._estimate(test.rough) > before * (1 - share / 3):
+                    break
+        for share in FINE_STEPS:
+            self._look(test.fine)
+            if self.is_late:
+                return
+            self._move(test.fine, share)
+        for mending in range(1, MENDINGS + 1):
+            self._look(test.fine)
+            if self.is_late or test.passes(test.fine, self.pools):
+                return
+            self._move(test.fine, MENDING_STEP, CUSHION * mending)
+
+    def _estimate(self, trials: Trials) -> float:
+        return float(self.pools.sum() + self.prices @ np.maximum(-self.test.spare(trials, self.pools), 0))
+
+    def _look(self, trials: Trials) -> float:
+        """Note how the pools do, and return their estimate."""
+        levels, estimate = trials.levels(self.pools), self._estimate(trials)
+        self.rows.append((len(self.rows), estimate, self.pools.sum(), levels.service.min(), levels.utilisation.mean()))
+        if trials is self.test.fine and self.test.passes(trials, self.pools):
+            self.passing.append(self.pools)
+        self.is_late = clock() > self.deadline
+        return estimate
+
+    def _move(self, trials: Trials, share: float, cushion: float = 0.0) -> None:
+        """With a cushion, pools only grow."""
+        pools, reach = self.pools, _steps(self.test, self.pools, share)
+        least, most = pools if cushion else trials.allowed(pools - reach), trials.allowed(pools + reach)
+        spare = self.test.spare(trials, pools) - cushion
+        self.pools = pools + _best_move(spare, self.effects, least - pools, most - pools, self.prices)
 
 
 def _steps(test: ServiceTest, pools: Ints, share: float) -> Ints:
