@@ -6,6 +6,8 @@ from ridelab.generation.booking.instance import BookingInstance
 from ridelab.generation.booking.settings import BookingSettings
 from ridelab.generation.choice.instance import ChoiceInstance, ChoiceRules
 from ridelab.generation.choice.settings import ChoiceSettings
+from ridelab.generation.day.instance import DayInstance, DayRules
+from ridelab.generation.day.settings import DaySettings
 from ridelab.generation.fleet.instance import FleetInstance, FleetRules
 from ridelab.generation.fleet.settings import FleetSettings
 from ridelab.generation.instance import Instance, InstanceSettings
@@ -19,6 +21,9 @@ __all__ = [
     "ChoiceInstance",
     "ChoiceRules",
     "ChoiceSettings",
+    "DayInstance",
+    "DayRules",
+    "DaySettings",
     "FleetInstance",
     "FleetRules",
     "FleetSettings",

@@ -133,6 +133,10 @@ class InstanceSettings(Settings, Generic[Generated]):
     @abstractmethod
     def _generate(self, city: Any, seed: int) -> Generated: ...
 
+    def count_for(self, dates: list[str]) -> int:
+        """How many instances there are on a network whose records cover these dates."""
+        return self.count
+
     def check_network(self, network: NetworkSettings | None) -> None:
         """Refuse, before any work, a study's network that these settings cannot be drawn on."""
 

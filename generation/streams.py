@@ -36,6 +36,16 @@ def uniform(key: Any, index: int) -> float:
     return float(np.int64((bits ^ (bits >> np.uint64(31))) >> np.uint64(11))) * 2.0**-53
 
 
+@inner_kernel
+def pick(up_to: Floats, draw: float) -> int:
+    """An index, with chances given as running totals."""
+    target, low, size = draw * up_to[len(up_to) - 1], 0, len(up_to)
+    while size > 1:
+        half = size // 2
+        low, size = low + half * (up_to[low + half - 1] <= target), size - half
+    return low
+
+
 @kernel
 def uniforms(keys: Keys, count: int) -> Floats:
     """The first `count` draws of each key, as count × keys."""

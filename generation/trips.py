@@ -18,9 +18,10 @@ from ridelab.network.zones.snapping import COORDINATES, ENDS, Snapper
 
 MAX_PAIRS = 25_000_000
 CountOrFile = Annotated[Annotated[int, Field(ge=0)] | UserFile, Field(union_mode="left_to_right")]
-_ZONES = (
+PLACE_COLUMNS = (
     Column("origin", "id", required=False, aliases=("origin_zone", "pickup_zone", "from_zone", "from")),
     Column("destination", "id", required=False, aliases=("destination_zone", "dropoff_zone", "to_zone", "to")),
+    *COORDINATES,
 )
 
 
@@ -72,12 +73,12 @@ def trips_of(
     if isinstance(source, int):
         return Trips(np.arange(source), *city.draw_trips(source, rng))
     ids = Column(name, "id", required=False, aliases=(f"{name}_id", "id"))
-    table = read_table(source, [ids, *_ZONES, *COORDINATES, *extras])
+    table = read_table(source, [ids, *PLACE_COLUMNS, *extras])
     table.columns.setdefault(name, np.arange(len(table)))
     table.require_unique(name)
     if check:
         check(table)
-    zones = [_zones_at(table, end, city) for end in ENDS[:ends]]
+    zones = [zones_at(table, end, city) for end in ENDS[:ends]]
     origin, destination = zones[0], zones[-1]
     table.refuse(
         np.isnan(city.minutes[origin, destination]), "no path leads from its origin to its destination. Remove it."
@@ -85,7 +86,7 @@ def trips_of(
     return Trips(table[name], origin, destination, {one.name: table[one.name] for one in extras if one.name in table})
 
 
-def _zones_at(table: Table, end: str, city: City) -> Ints:
+def zones_at(table: Table, end: str, city: City) -> Ints:
     if end in table:
         return table.lookup(end, city.zones, "the network's zones", zone_positions)
     lon, lat = f"{end}_lon", f"{end}_lat"

@@ -11,6 +11,7 @@ from ridelab.common.arrays import Floats, Ids, Ints
 from ridelab.common.errors import InputError
 from ridelab.network.calibration.learnt import Calibration
 from ridelab.network.calibration.times import plain_of
+from ridelab.network.records.kept import Recorded
 from ridelab.network.roads import RoadNetwork, Zones
 
 
@@ -27,6 +28,17 @@ class City:
     hourly: Floats | None = None
     """The share of trips that start in each hour of the day, where trip records gave it."""
     calibration: Calibration | None = None
+    recorded: Recorded | None = None
+    """The trips behind `trips`, where records with times of day gave them."""
+
+    @cached_property
+    def dates(self) -> list[str]:
+        """Those that `recorded` covers. Times of day with no dates count as 1970-01-01."""
+        if self.recorded is None:
+            return []
+        found = np.unique(self.recorded.day).astype("datetime64[D]").astype(str).tolist()
+        covered = self.calibration and self.calibration.volume and self.calibration.volume.dates
+        return [date for date in found if not covered or date in covered]
 
     @property
     def has_real_times(self) -> bool:
@@ -40,6 +52,17 @@ class City:
             return self.minutes
         effect = learnt.times.by_hour[math.floor(hour) % 24]
         return learnt.congestion * learnt.times.matrix(learnt.plain_minutes, self.km, effect)
+
+    def hour_effects(self) -> tuple[Floats, Floats] | None:
+        """`minutes_at` in little room: hour × (pace, slope), and each pair's length on a log scale.
+
+        In an hour, a pair takes `minutes × pace × exp(slope × length)`.
+        """
+        learnt = self.calibration
+        if learnt is None or learnt.times is None or learnt.plain_minutes is None:
+            return None
+        effects = learnt.times.by_hour - (0 if self.hourly is None else self.hourly @ learnt.times.by_hour)
+        return np.column_stack([np.exp(effects[:, 0]), effects[:, 1]]), learnt.times.length(learnt.plain_minutes)
 
     @cached_property
     def pace_by_hour(self) -> Floats:

@@ -14,6 +14,7 @@ from ridelab.network.demand import trip_matrix
 from ridelab.network.matrices import omx
 from ridelab.network.matrices.long_table import ENDS
 from ridelab.network.no_effect import note_no_effect
+from ridelab.network.records.kept import Recorded
 from ridelab.network.roads import Zones
 from ridelab.network.settings import NetworkSettings
 
@@ -28,6 +29,7 @@ class Demand:
     hourly: Floats | None = None
     records: dict[str, int] | None = None
     """How many rows were used, and how many were dropped for each reason."""
+    recorded: Recorded | None = None
 
 
 class OdTable(NamedTuple):

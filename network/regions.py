@@ -80,7 +80,7 @@ def build_region(source: Source, settings: NetworkSettings) -> Region:
             found = records.between(zones, lonlat, area)
         else:
             found = table.between(zones) if table else _sources_demand(source, loaded, zones, minutes, settings)
-        city, figures = City(zones.ids, minutes, km, found.trips, lonlat, found.hourly), None
+        city, figures = City(zones.ids, minutes, km, found.trips, lonlat, found.hourly, recorded=found.recorded), None
         if records:
             city, figures = calibrate(city, records.measures.sample, records.volume, settings, records.path.name)
     times = "calibrated" if city.has_real_times else loaded.times

@@ -15,8 +15,9 @@ from ridelab.common.arrays import Floats
 from ridelab.common.formats import FORMAT_VERSION, read_manifest
 from ridelab.network.calibration.learnt import Calibration
 from ridelab.network.city import City, Region
+from ridelab.network.records.kept import Recorded
 
-CALIBRATION_FILE = "calibration.json"
+CALIBRATION_FILE, TRIPS_FILE = "calibration.json", "recorded.parquet"
 _ROWS_A_GROUP = 1 << 20
 
 
@@ -38,6 +39,12 @@ def write_region(region: Region, folder: str | Path) -> dict[str, Any]:
     manifest = describe_region(region)
     if city.hourly is not None:
         pq.write_table(pa.table({"hour": np.arange(24), "share": city.hourly}), folder / "hours.parquet")
+    if city.recorded is not None:
+        ids, (origin, destination, second, fare) = pa.array(city.zones), city.recorded
+        ends = {"origin": ids.take(origin), "destination": ids.take(destination)}
+        pq.write_table(
+            pa.table(ends | {"start_time": second.astype("datetime64[s]"), "fare": fare}), folder / TRIPS_FILE
+        )
     (folder / "network.json").write_text(json.dumps(manifest, indent=2), encoding="utf-8")
     return manifest
 
@@ -53,6 +60,7 @@ def describe_region(region: Region) -> dict[str, Any]:
         "unreachable_pairs": int(np.isnan(city.minutes).sum()),
         "has_hours": city.hourly is not None,
         "has_calibration": city.calibration is not None,
+        "dates": city.dates,
         "trips": float(city.trips.sum()),
     }
 
@@ -75,7 +83,15 @@ def read_city(folder: str | Path) -> City:
         stored = read_manifest(folder / CALIBRATION_FILE)
         plain = _read_matrix(folder / "skims.parquet", "plain_minutes", count) if stored["times"] else None
         learnt = Calibration.from_json(stored, plain)
-    return City(index.to_numpy(), minutes, km, trips, lonlat, hourly, learnt)
+    recorded = _read_recorded(folder / TRIPS_FILE, index) if about.get("dates") else None
+    return City(index.to_numpy(), minutes, km, trips, lonlat, hourly, learnt, recorded)
+
+
+def _read_recorded(path: Path, zones: pd.Index) -> Recorded:
+    table = pd.read_parquet(path)
+    origin, destination = (zones.get_indexer(table[end]).astype(np.int16) for end in ("origin", "destination"))
+    second = table["start_time"].to_numpy("datetime64[s]").astype(np.uint32)
+    return Recorded(origin, destination, second, table["fare"].to_numpy())
 
 
 def _read_matrix(path: Path, column: str, count: int) -> Floats:

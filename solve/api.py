@@ -12,9 +12,8 @@ from ridelab.common.jit import clock
 from ridelab.common.tables import TableSource
 from ridelab.generation.instance import HEADER_FILE, Instance, read_header
 from ridelab.generation.streams import derive
-from ridelab.solve.own_methods import own_method
 from ridelab.solve.problem import Score, Solution
-from ridelab.solve.registry import check_method, find_method, find_problem
+from ridelab.solve.registry import check_method, find_method, find_problem, name_of
 
 
 def read_instance(folder: str | Path) -> Any:
@@ -36,8 +35,7 @@ def solve(
     decisions.
     """
     problem = find_problem(instance.problem)
-    found = find_method(problem, method) if isinstance(method, str) else own_method(method)
-    name = method if isinstance(method, str) else getattr(method, "__name__", "method")
+    found, name = find_method(problem, method), name_of(method)
     checked = found.options.parse(options, section=f"options.{name}")
     check_method(name, found, instance.rules, checked)
     started = clock()
@@ -55,7 +53,8 @@ def evaluate(
     """
     problem = find_problem(instance.problem)
     checked = problem.scoring.parse(scoring, section="evaluation")
-    return problem.evaluate(instance, _table(decisions), checked, _scoring_seed(instance, seed))
+    policy = decisions.policy if isinstance(decisions, Solution) else None
+    return problem.evaluate(instance, policy or _table(decisions), checked, _scoring_seed(instance, seed))
 
 
 def bound(instance: Instance, /, *, seed: int | None = None, **scoring: Any) -> float | None:

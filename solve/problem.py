@@ -35,6 +35,8 @@ class Solution:
     facts: dict[str, float] = field(default_factory=dict)
     """Figures of the method's own, such as its model's objective. They become columns of the results."""
     seconds: float = 0.0
+    policy: Any = None
+    """For a problem of many rounds, what decides in each. `decisions` then describes it."""
 
 
 @dataclass(frozen=True)
@@ -74,6 +76,8 @@ class Method:
     check: Callable[[Any, Any], None] | None = None
     """Given the instance's rules and the options, raises an `InputError` for any that the method would break."""
     sets_pay: bool = False
+    needs_linear: bool = False
+    """Whether it needs acceptance that is linear in pay."""
 
 
 class Headline(NamedTuple):
@@ -96,8 +100,8 @@ class Problem:
     tidy: Callable[[Any, TableSource], pd.DataFrame]
     """Checks decisions against the instance's rules, and gives them their standard columns."""
     scoring: type[Scoring]
-    evaluate: Callable[[Any, TableSource, Any, int], Score]
-    """Takes the instance, decisions, the scoring settings and a seed that no method is given."""
+    evaluate: Callable[[Any, Any, Any, int], Score]
+    """Takes the instance, decisions or a policy, the scoring settings and a seed that no method is given."""
     headline: tuple[Headline, ...]
     bound: Callable[[Any, Any, int], float | None] | None = None
     """A limit on the objective of any decisions. Takes what `evaluate` takes, less the decisions."""
@@ -108,6 +112,10 @@ class Problem:
     families: Mapping[str, Callable[[int], Method]] = field(default_factory=dict)
     """Methods named for a number: `lik` stands for `lik-1`, `lik-2` and so on."""
     maximise: bool = True
+    rounds_of: str | None = None
+    """For a problem of many rounds, the problem that each round is. Its methods and users' own serve here too..."""
+    round_by_round: Callable[[str, Method], Method] | None = None
+    """...through this, which makes a policy of one, given its name."""
 
     @property
     def name(self) -> str:

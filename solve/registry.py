@@ -1,13 +1,17 @@
 """Problems and methods by name."""
 
 import re
+from collections.abc import Callable
 from importlib import import_module
+from typing import Any
 
 from ridelab.common.errors import InputError, suggest
 from ridelab.solve.own_methods import import_function, own_method
 from ridelab.solve.problem import Method, Problem
 
-PROBLEMS = ("menus", "choice", "booking", "fleet")
+PROBLEMS = ("menus", "choice", "booking", "fleet", "day")
+BUILT_ON = {"day": "menus"}
+"""The other problem whose code one uses."""
 
 
 def find_problem(name: str) -> Problem:
@@ -17,16 +21,26 @@ def find_problem(name: str) -> Problem:
     return problem
 
 
-def find_method(problem: Problem, name: str) -> Method:
-    if name in problem.methods:
-        return problem.methods[name]
-    if ":" in name:
-        return own_method(import_function(name))
-    numbered = re.fullmatch(r"(.+)-([1-9]\d{0,4})", name)
-    if numbered and numbered[1] in problem.families:
-        return problem.families[numbered[1]](int(numbered[2]))
-    known = [*(f"{family}-{size}" for family in problem.families for size in (1, 5)), *problem.methods]
-    raise InputError(f"{name!r} is not a method for {problem.name}. {suggest(name, known)}")
+def find_method(problem: Problem, method: str | Callable[..., Any]) -> Method:
+    """By name, or from a user's own function."""
+    if isinstance(method, str) and method in problem.methods:
+        return problem.methods[method]
+    of_a_round = find_problem(problem.rounds_of) if problem.rounds_of else problem
+    if callable(method) or ":" in method:
+        found = own_method(method if callable(method) else import_function(method))
+    elif method in of_a_round.methods:
+        found = of_a_round.methods[method]
+    elif (numbered := re.fullmatch(r"(.+)-([1-9]\d{0,4})", method)) and numbered[1] in of_a_round.families:
+        found = of_a_round.families[numbered[1]](int(numbered[2]))
+    else:
+        families = [f"{family}-{size}" for family in of_a_round.families for size in (1, 5)]
+        known = dict.fromkeys([*families, *problem.methods, *of_a_round.methods])
+        raise InputError(f"{method!r} is not a method for {problem.name}. {suggest(method, known)}")
+    return problem.round_by_round(name_of(method), found) if problem.round_by_round else found
+
+
+def name_of(method: str | Callable[..., Any]) -> str:
+    return method if isinstance(method, str) else getattr(method, "__name__", "method")
 
 
 def check_method(name: str, method: Method, rules: object, options: object) -> None:

@@ -62,6 +62,26 @@ def fullest_selection(driver: Ints, request: Ints, score: Floats, limit: int) ->
     return chosen
 
 
+@kernel
+def best_assignment(row: Ints, column: Ints, gain: Floats) -> Ints:
+    """The first of `best_assignments`, for other kernels to call."""
+    useful = np.flatnonzero(gain > 0)
+    if not len(useful):
+        return useful
+    rows = side_of(row[useful], column[useful], row.max() + 1)
+    columns = side_of(column[useful], row[useful], column.max() + 1)
+    weight = (gain[useful] * (2.0**40 / gain.max())).astype(np.int64)
+    frontier = new_frontier(max(len(rows.price), len(columns.price)))
+    if len(rows.price) <= len(columns.price):
+        match(rows, columns, weight, frontier)
+    else:
+        match(columns, rows, weight, frontier)
+    chosen = np.zeros(len(gain), np.bool_)
+    for member in np.flatnonzero(rows.partner >= 0):
+        chosen[useful[rows.held[member]]] = True
+    return np.flatnonzero(chosen)
+
+
 def best_assignments(driver: Ints, request: Ints, gain: Floats) -> Iterator[Ints]:
     """The pairs of the highest total gain with at most one for each driver and request, ascending.
 

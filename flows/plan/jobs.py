@@ -129,4 +129,5 @@ def explain(error: BaseException, method: str | None) -> str:
     steps, package = list(traceback.walk_tb(error.__traceback__)), re.split("[.:]", method or "")[0]
     own = [step for step in steps if step[0].f_globals.get("__name__", "").partition(".")[0] == package]
     frame, line = (own or steps)[-1]
-    return f"{type(error).__name__}: {error} ({Path(frame.f_code.co_filename).name}, line {line})"
+    place = f"({Path(frame.f_code.co_filename).name}, line {line})"
+    return " ".join([f"{type(error).__name__}: {error} {place}", *getattr(error, "__notes__", ())])

@@ -7,6 +7,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from ridelab.common.formats import read_manifest
 from ridelab.flows.plan.jobs import GenerateJob, IngestJob, SolveJob
 from ridelab.flows.store.entries import Store
 from ridelab.flows.store.keys import code_version, key_of
@@ -14,7 +15,7 @@ from ridelab.flows.store.packs import find_packs
 from ridelab.flows.study.loading import Case, Study
 from ridelab.network.download import Progress
 from ridelab.network.sources import locate
-from ridelab.network.storage import CALIBRATION_FILE
+from ridelab.network.storage import CALIBRATION_FILE, TRIPS_FILE
 
 
 @dataclass(frozen=True, slots=True)
@@ -64,12 +65,17 @@ class Plan:
         tables = self.described(network)["files"] if network else {}
         # Only what instances are drawn from counts: a source may change and leave all of that as it was.
         city = [tables.get(f"{name}.parquet") for name in ("zones", "skims", "demand", "hours")]
-        city.append(tables.get(CALIBRATION_FILE))
+        city += [tables.get(CALIBRATION_FILE), tables.get(TRIPS_FILE)]
         problem, settings = self.study.problem.name, dict(case.instances) | {"count": None}
         key = key_of(problem, settings, case.seed, city, code_version("network"), code_version("generation", problem))
+        dates = (
+            read_manifest(self.store.root / network / "network.json")["dates"]
+            if TRIPS_FILE in tables and network
+            else []
+        )
         return [
             GenerateJob(f"instances/{key}/{number:04d}", network, case.instances, case.seed, number)
-            for number in range(case.instances.count)
+            for number in range(case.instances.count_for(dates))
         ]
 
     def missing_instances(self) -> list[GenerateJob]:

@@ -7,7 +7,7 @@ import numpy as np
 from ridelab.common.arrays import Floats, Ints
 from ridelab.common.jit import inner_kernel, kernel
 from ridelab.generation.fleet.instance import FleetInstance
-from ridelab.generation.streams import Keys, derive, uniform
+from ridelab.generation.streams import Keys, derive, pick, uniform
 
 ORDERS, DRIVERS, DISPATCH = range(3)
 
@@ -70,16 +70,6 @@ def world_of(instance: FleetInstance) -> World:
 def day_keys(seed: int, count: int) -> Keys:
     """Day × (`ORDERS`, `DRIVERS`, `DISPATCH`). The first days are the same whatever the count."""
     return np.random.PCG64(derive(seed, "days")).random_raw((count, 3))
-
-
-@inner_kernel
-def pick(up_to: Floats, draw: float) -> int:
-    """An index, with chances given as running totals."""
-    target, low, size = draw * up_to[len(up_to) - 1], 0, len(up_to)
-    while size > 1:
-        half = size // 2
-        low, size = low + half * (up_to[low + half - 1] <= target), size - half
-    return low
 
 
 @kernel

@@ -3,23 +3,21 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
 import pandas as pd
 from pydantic import Field, model_validator
 
-from ridelab.common.arrays import Floats, Ids
+from ridelab.common.arrays import Floats
 from ridelab.common.errors import InputError, note
 from ridelab.common.settings import Settings
 from ridelab.common.tables import Column, TableSource, read_table
-from ridelab.common.tables.reader import positions_of
 from ridelab.generation.instance import Instance
+from ridelab.generation.places import SKIM_COLUMNS, Places, check_skims, places_of
 
-MAX_PLACES = 2500
 MAX_ORDERS = MAX_POOL = 1_000_000
 EXACT_ORDERS = 25
-_NO_FARES = np.zeros((0, 0))
 _OF_THE_COST = {"pool_cost", "service_weight", "shortfall_penalty", "targets_cover"}
 Share = Annotated[float, Field(ge=0, le=1)]
 
@@ -142,17 +140,6 @@ def check_volume(orders: float) -> None:
         )
 
 
-class Places(NamedTuple):
-    """Matrices are origin × destination. Where there is no path, times and distances are infinite."""
-
-    ids: Ids
-    minutes: Floats
-    km: Floats
-    trips: Floats
-    fare: Floats
-    """Empty unless it takes the place of the rules' revenue."""
-
-
 @dataclass(frozen=True, eq=False)
 class FleetInstance(Instance):
     """A kind of day. Build one with `from_tables`, `read` or `FleetSettings.generate`."""
@@ -202,18 +189,8 @@ class FleetInstance(Instance):
             side = self.rules.square_cells
             x, y = np.array(np.divmod(np.arange(side**2), side)) * (self.rules.square_km / side)
             km = np.hypot(x[:, None] - x, y[:, None] - y)
-            return Places(np.arange(side**2), self.rules.minutes_per_km * km, km, np.ones_like(km), _NO_FARES)
-        ids = np.asarray(pd.concat([self.skims["origin"], self.skims["destination"]]).astype(str).unique())
-        if len(ids) > MAX_PLACES:
-            raise InputError(f"skims has {len(ids):,} zones, over the limit of {MAX_PLACES:,} for fleet. Use fewer.")
-        cells = tuple(positions_of(self.skims[end].to_numpy(), ids) for end in ("origin", "destination"))
-        minutes, km = np.where(np.eye(len(ids)), 0.0, np.inf), np.where(np.eye(len(ids)), 0.0, np.inf)
-        trips = np.zeros_like(km)
-        minutes[cells], km[cells], trips[cells] = self.skims["minutes"], self.skims["km"], self.skims["trips"]
-        fare = np.zeros_like(km) if "fare" in self.skims else _NO_FARES
-        if len(fare):
-            fare[cells] = self.skims["fare"]
-        return Places(ids, minutes, km, trips, fare)
+            return Places(np.arange(side**2), self.rules.minutes_per_km * km, km, np.ones_like(km))
+        return places_of(self.skims)
 
     @classmethod
     def _checked(cls, tables: Mapping[str, TableSource], rules: FleetRules, seed: int) -> Self:
@@ -227,11 +204,7 @@ class FleetInstance(Instance):
                 f"{read['epochs'].name} has {len(read['epochs'])} rows for a day of {epochs} epochs. Give one for each."
             )
         if "skims" in read:
-            read["skims"].require_unique("origin", "destination")
-            if not read["skims"]["trips"].any():
-                raise InputError(
-                    f"{read['skims'].name} has no trips, so no order can be placed. Give some pairs trips."
-                )
+            check_skims(read["skims"])
         instance = cls(**{name: table.frame() for name, table in read.items()}, rules=rules, seed=seed)
         try:
             check_volume(instance.orders.sum())
@@ -249,10 +222,5 @@ _COLUMNS = {
         Column("vehicles", required=False, minimum=0),
     ),
     "epochs": (Column("orders", minimum=0),),
-    "skims": (
-        Column("origin", "id"),
-        Column("destination", "id"),
-        *(Column(name, minimum=0) for name in ("minutes", "km", "trips")),
-        Column("fare", required=False, minimum=0),
-    ),
+    "skims": (*SKIM_COLUMNS, Column("fare", required=False, minimum=0)),
 }

@@ -8,8 +8,9 @@ from pydantic import Field, model_validator
 
 from ridelab.common.arrays import Floats, Ints
 from ridelab.common.errors import InputError, note
-from ridelab.generation.fleet.instance import MAX_PLACES, FleetInstance, FleetRules, Share, check_volume
+from ridelab.generation.fleet.instance import FleetInstance, FleetRules, Share, check_volume
 from ridelab.generation.instance import InstanceSettings
+from ridelab.generation.places import drawable, skims_table
 from ridelab.generation.rates import FittedRates
 from ridelab.network.calibration.learnt import SWITCH_ON
 from ridelab.network.calibration.volume import Volume
@@ -120,22 +121,12 @@ def _volume(city: City | None) -> Volume:
 
 
 def _skims_table(city: City, own_rates: tuple[str, ...]) -> pd.DataFrame:
-    """The zones where orders start or end; with the fitted fares, unless the user has set what an order earns."""
-    trips = np.where(np.isnan(city.minutes), 0.0, city.trips)
-    np.fill_diagonal(trips, np.diagonal(trips) * city.has_real_times)
-    used = np.flatnonzero(trips.any(axis=0) | trips.any(axis=1))
-    if not 0 < len(used) <= MAX_PLACES:
-        raise InputError(
-            f"fleet needs trips between 2 to {MAX_PLACES:,} zones, and the network has {len(used):,}. "
-            "Change network.zones or network.bbox."
-        )
-    origin, destination = (used[end] for end in np.nonzero(~np.isnan(city.minutes[np.ix_(used, used)])))
-    columns = {"minutes": city.minutes, "km": city.km, "trips": trips}
+    """With the fitted fares, unless the user has set what an order earns."""
+    columns = {}
     if city.calibration and city.calibration.tariff and not own_rates:
         columns["fare"] = city.calibration.tariff.fare(city.minutes, city.km)
     elif city.calibration and city.calibration.mean_fare and not city.calibration.tariff:
         note(
             f"The model's revenue an order is not the records' mean fare, {city.calibration.mean_fare:.2f}. {SWITCH_ON}"
         )
-    ends = {"origin": city.zones[origin], "destination": city.zones[destination]}
-    return pd.DataFrame(ends | {name: matrix[origin, destination] for name, matrix in columns.items()})
+    return skims_table(city, drawable(city), None, **columns)

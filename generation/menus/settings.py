@@ -6,34 +6,29 @@ import numpy as np
 import pandas as pd
 from pydantic import Field, model_validator
 
-from ridelab.common.arrays import KM_PER_MILE, Floats, Ints
+from ridelab.common.arrays import Floats, Ints
 from ridelab.common.errors import InputError, collect_notes, note
 from ridelab.common.settings import UserFile
 from ridelab.common.tables import Column
 from ridelab.generation.acceptance.fitting import load_model
 from ridelab.generation.acceptance.model import AcceptanceModel
 from ridelab.generation.instance import InstanceSettings
-from ridelab.generation.menus.instance import MenuRules, MenuScalars, MenusInstance
+from ridelab.generation.menus.instance import MenuRules, MenusInstance
 from ridelab.generation.menus.nearby import nearby_pairs
-from ridelab.generation.rates import FittedRates
+from ridelab.generation.menus.terms import Fares
 from ridelab.generation.streams import stream
 from ridelab.generation.trips import CountOrFile, Trips, check_pair_count, trips_of
-from ridelab.network.calibration.fares import Tariff
-from ridelab.network.calibration.learnt import SWITCH_ON
 from ridelab.network.city import City
 
 _OWN_FARE = Column("fare", required=False, nullable=True, minimum=0)
 _OWN_CAPACITY = Column("capacity", "whole", required=False, minimum=1)
 _GENERATED = ("pay", "effort_hours", "wait_minutes", "fare", "capacity", "minutes", "km")
-_PAY_FLOOR = 4.0
-_ENOUGH_REQUESTS = 10
 
 
-class MenusSettings(MenuScalars, FittedRates, InstanceSettings[MenusInstance]):
+class MenusSettings(Fares, InstanceSettings[MenusInstance]):
     """The defaults are those of the paper on incentives: Lyft's Chicago rates of 2019, in dollars."""
 
     needs_city: ClassVar[bool] = True
-    fitted_rates: ClassVar[tuple[str, ...]] = (*Tariff._fields, "fare_per_mile")
 
     requests: CountOrFile = 20
     """How many requests to draw by demand, or a file of your own."""
@@ -43,43 +38,11 @@ class MenusSettings(MenuScalars, FittedRates, InstanceSettings[MenusInstance]):
     """Offer a request only to the drivers within this time of it. Default: to all."""
     nearest_drivers: int | None = Field(None, ge=1)
     """Offer a request only to this many of its nearest drivers. A city's whole market needs this or the last."""
-    base_fare: float = Field(1.79, ge=0)
-    """The fixed part of a fare. With `network.calibrate`, those of the fare's rates that you do not set are fitted."""
-    fare_per_minute: float = Field(0.28, ge=0)
-    """Fare for each minute of the ride."""
-    fare_per_mile: float = Field(0.81, ge=0)
-    """Fare for each mile of the ride."""
-    fare_per_km: float | None = Field(None, ge=0)
-    """Or for each km."""
-    min_fare: float = Field(3.0, ge=0)
-    """The lowest fare."""
-    bonus_min: float = 5.0
-    """A match is worth a bonus to the platform, drawn for each request between this and `bonus_max`."""
-    bonus_max: float = 5.0
-    """The highest bonus."""
-    wait_cost: float = Field(0.056, ge=0)
-    """What the platform loses for each minute that the rider waits."""
-    driver_share: float = Field(0.8, ge=0, le=1)
-    """The least share of the fare that goes to the driver."""
-    pay_floor: float = Field(_PAY_FLOOR, ge=0)
-    """The least pay for any request."""
-    incentives: bool = True
-    """Whether pay may exceed its minimum."""
-    max_subsidy: float = 5.0
-    """With incentives, how far pay may exceed the fare plus the booking fee."""
-    penalty_fare_share: float = Field(1.0, ge=0)
-    """A driver left without a match costs this share of the fare of each request that they accepted..."""
-    penalty_extra: float = Field(3.0, ge=0)
-    """...plus an amount drawn for each driver between 0 and this."""
     acceptance: UserFile | None = None
     """A model that `ridelab fit` wrote, or a log of offers to fit one to, in place of `wage_min` and `wage_max`."""
 
     @model_validator(mode="after")
     def _can_be_drawn(self) -> Self:
-        if self.bonus_min > self.bonus_max:
-            raise ValueError(f"bonus_min {self.bonus_min:g} is above bonus_max {self.bonus_max:g}. Raise bonus_max")
-        if {"fare_per_km", "fare_per_mile"} <= set(self.own_rates):
-            raise ValueError("fare_per_km and fare_per_mile are both set. Remove one")
         requests, drivers = (count if isinstance(count, int) else 0 for count in (self.requests, self.drivers))
         if 0 < requests < self.min_menu_size:
             raise ValueError(f"min_menu_size {self.min_menu_size} cannot be filled from {requests} requests")
@@ -107,8 +70,7 @@ class MenusSettings(MenuScalars, FittedRates, InstanceSettings[MenusInstance]):
 
         near = nearby_pairs(city, riders, drivers, self.max_pickup_minutes, self.nearest_drivers)
         driver, request, wait_minutes, effort_hours = _detours(city, riders, drivers, *near)
-        min_pay = np.maximum(self.driver_share * fare, self.pay_floor)
-        max_pay = np.maximum(fare + self.booking_fee + self.max_subsidy, min_pay) if self.incentives else min_pay
+        min_pay, max_pay = self.pay_limits(fare)
         rules = self._shared_with(MenuRules)
         pairs = {
             "request": riders.ids[request],
@@ -148,33 +110,6 @@ class MenusSettings(MenuScalars, FittedRates, InstanceSettings[MenusInstance]):
         with collect_notes():
             model = self.acceptance_model()
         return {"acceptance": model.model_dump(exclude={"drivers", "notes"})} if model else {}
-
-    def _fares(self, city: City, minutes: Floats, km: Floats) -> Floats:
-        by_km = self.fare_per_mile / KM_PER_MILE if self.fare_per_km is None else self.fare_per_km
-        tariff = Tariff(self.base_fare, self.fare_per_minute, by_km, self.min_fare)
-        if city.calibration and (fitted := city.calibration.tariff):
-            own = {name.replace("mile", "km") for name in self.own_rates}
-            tariff = fitted._replace(**{name: getattr(tariff, name) for name in own})
-        return tariff.fare(minutes, km)
-
-    def _note_what_decides(self, city: City, fare: Floats) -> None:
-        """Fares that are not the records', and floors that the user did not choose."""
-        if city.calibration and (theirs := city.calibration.mean_fare) and not city.calibration.tariff:
-            *cell, trips = city.drawable_trips
-            if len(trips):
-                ours = np.average(self._fares(city, city.minutes[*cell], city.km[*cell]), weights=trips)
-                note(f"The model's mean fare is {ours:.2f}, and the records' is {theirs:.2f}. {SWITCH_ON}")
-        if len(fare) < _ENOUGH_REQUESTS:
-            return
-        if self.pay_floor == _PAY_FLOOR and np.mean(self.driver_share * fare < self.pay_floor) > 0.5:
-            note(
-                f"In some instances, the default instances.pay_floor of {self.pay_floor:g} sets the pay of most "
-                "requests, and driver_share does not. Set your own floor."
-            )
-        if "min_fare" not in self.own_rates and np.mean(fare == self.min_fare) > 0.5:
-            note(
-                f"In some instances, the default instances.min_fare of {self.min_fare:g} sets most fares. Set your own."
-            )
 
 
 def _detours(

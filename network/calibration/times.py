@@ -55,6 +55,11 @@ class TimeModel:
         log_factor += np.where(self.pairs[place] == code, self.by_pair[place], 0.0)
         return np.asarray(plain.minutes * np.exp(log_factor))
 
+    def length(self, plain_minutes: Floats) -> Floats:
+        """What an hour's slope multiplies."""
+        log_minutes = np.log(np.maximum(plain_minutes, SHORTEST_MINUTES))
+        return np.asarray(np.clip(log_minutes, *self.limits[0]) - self.limits[0].mean())
+
     def at_hours(self, hour: Ints) -> Floats:
         """A row for each hour, with no effect for an unknown one."""
         return np.asarray(np.where(hour[:, None] >= 0, self.by_hour[hour], 0.0))

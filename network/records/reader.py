@@ -22,6 +22,7 @@ from ridelab.network.matrices.omx import is_omx
 from ridelab.network.no_effect import ABOUT_START_TIMES, note_no_effect
 from ridelab.network.od_tables import OD_COLUMNS, Demand
 from ridelab.network.records.columns import headers_of, record_columns
+from ridelab.network.records.kept import Keeper
 from ridelab.network.records.measures import Measures
 from ridelab.network.roads import RoadNetwork, Zones
 from ridelab.network.settings import NetworkSettings
@@ -76,6 +77,7 @@ class TripRecords:
     def between(self, zones: Zones, lonlat: Floats | None, area: Any) -> Demand:
         locator, broken, name = _Locator(zones, lonlat, area), BrokenRows(), self.path.name
         cells, hours, tally, has_clock = np.zeros(len(zones) ** 2), np.zeros(24), Counter[str](), False
+        keeper = Keeper()
         for batch in _read_ahead(scan_table(self.path, self.columns, broken=broken)):
             (origin, destination), reasons = locator.locate(batch)
             seconds = batch["start_time"] if "start_time" in batch else np.full(len(batch), np.nan)
@@ -88,6 +90,7 @@ class TripRecords:
                 tally[reason] += int(np.count_nonzero(usable & applies))
                 usable &= ~applies
             tally["used"] += int(np.count_nonzero(usable))
+            keeper.add(origin, destination, seconds, batch.columns.get("fare", np.full(len(batch), np.nan)), usable)
             np.add.at(cells, origin[usable] * len(zones) + destination[usable], 1.0)
             hours += np.bincount(hour[usable & ~np.isnan(seconds)] % 24, minlength=24)
         _count_broken(broken, tally)
@@ -96,7 +99,8 @@ class TripRecords:
         if not has_clock:
             self.measures.sample.hour[:] = -1
         hourly = hours / hours.sum() if hours.any() and has_clock else None
-        return Demand(cells.reshape(len(zones), -1), f"{tally['used']:,} trip records from {name}", hourly, dict(tally))
+        about, recorded = f"{tally['used']:,} trip records from {name}", None if hourly is None else keeper.trips()
+        return Demand(cells.reshape(len(zones), -1), about, hourly, dict(tally), recorded)
 
     @property
     def volume(self) -> Volume | None:

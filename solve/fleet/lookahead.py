@@ -9,8 +9,8 @@ import numpy as np
 
 from ridelab.common.arrays import Floats, Ints
 from ridelab.common.jit import kernel
-from ridelab.generation.fleet.days import World, draw_orders, pick
-from ridelab.generation.streams import uniform
+from ridelab.generation.fleet.days import World, draw_orders
+from ridelab.generation.streams import pick, uniform
 from ridelab.solve.fleet.dispatch import Policy, match_weight, new_board, post_order
 from ridelab.solve.matching import Side, insert, new_frontier, raise_prices, side_of
 

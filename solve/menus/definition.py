@@ -31,7 +31,7 @@ def _sets_pay(method: Method, *, linear: bool = False) -> Method:
         if method.check:
             method.check(rules, options)
 
-    return replace(method, check=check, sets_pay=True)
+    return replace(method, check=check, sets_pay=True, needs_linear=linear)
 
 
 PROBLEM = Problem(

@@ -28,12 +28,12 @@ def pay_range(instance: MenusInstance, *, fixed: bool = False) -> PayRange:
         return PayRange(pairs.min_pay, np.where(curve.slope > 0, top, pairs.min_pay), *curve, logistic=True)
     if instance.has_own_acceptance:
         return PayRange(top, top, instance.acceptance(), np.zeros_like(top), logistic=False)
-    low, high, level, slope = _linear_range(pairs.min_pay, top, pairs.effort_hours, rules.wage_min, rules.wage_max)
+    low, high, level, slope = linear_range(pairs.min_pay, top, pairs.effort_hours, rules.wage_min, rules.wage_max)
     return PayRange(low, high, level, slope, logistic=False)
 
 
 @kernel
-def _linear_range(least: Floats, most: Floats, hours: Floats, wage_min: float, wage_max: float) -> Floats:
+def linear_range(least: Floats, most: Floats, hours: Floats, wage_min: float, wage_max: float) -> Floats:
     """`MenuRules.acceptance`, over the pay at which it is neither 0 nor 1."""
     columns = np.empty((4, len(least)))
     low, high, level, slope = columns[0], columns[1], columns[2], columns[3]

@@ -1,0 +1,144 @@
+"""A day instance: who asks for rides and who works, and the forecast that policies may learn from."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import ClassVar, Literal, Self
+
+import numpy as np
+import pandas as pd
+from pydantic import Field, model_validator
+
+from ridelab.common.arrays import Ints
+from ridelab.common.settings import Settings
+from ridelab.common.tables import Column, Table, TableSource, read_table
+from ridelab.common.tables.reader import positions_of
+from ridelab.generation.instance import Instance
+from ridelab.generation.menus.terms import Terms
+from ridelab.generation.places import SKIM_COLUMNS, Places, check_skims, places_of
+
+LAST_MINUTE = 48 * 60
+FITTED_TERMS = ("intercept", "pay", "effort_hours", "wait_minutes", "fare", "minutes", "km")
+Curve = Literal["linear", "logistic"]
+
+
+class DayScalars(Terms):
+    """What an instance's rules and a study's settings share."""
+
+    round_minutes: float = Field(2.0, ge=0.1)
+    """The time between rounds."""
+    patience_minutes: float = Field(6.0, le=240)
+    """A request is in every round until it has waited this long, and then leaves."""
+    max_pickup_minutes: float = Field(15.0, ge=0)
+    """A request can be offered only to the idle drivers within this time of it..."""
+    nearest_drivers: int = Field(10, ge=1, le=1000)
+    """...and of those to about this many of the nearest; up to twice as many where requests share a zone."""
+    idle: Literal["stay", "drift"] = "stay"
+    """Whether idle drivers stay where they are, or drive toward demand. They take no offers on the way."""
+    drift_minutes: float = Field(10.0, gt=0)
+    """How long they wait before they drift, and about how far they go."""
+    log_off_chance: float = Field(0.0, ge=0, le=1)
+    """The chance that an unhappy driver ends their shift."""
+
+    @model_validator(mode="after")
+    def _fit_a_day(self) -> Self:
+        if self.patience_minutes < self.round_minutes:
+            raise ValueError(
+                f"patience_minutes {self.patience_minutes:g} is below round_minutes {self.round_minutes:g}, so some "
+                "requests would meet no round. Raise it"
+            )
+        if self.capacity != 1 or self.min_menu_size:
+            raise ValueError(
+                "a day's drivers take one ride at a time and may get no offer. Remove capacity and min_menu_size"
+            )
+        return self
+
+
+class DayRules(DayScalars):
+    """The scalars of a day instance."""
+
+    acceptance: Curve = "linear"
+    fitted: dict[Literal["intercept", "pay", "effort_hours", "wait_minutes", "fare", "minutes", "km"], float] = Field(
+        default_factory=dict
+    )
+    """The coefficients of a fitted model, which then decides who accepts."""
+    fare_spread: float = Field(0.0, ge=0, le=2)
+    """The standard deviation of log fares around those of `skims`, in the days that policies learn from."""
+    date: str | None = None
+    """The date that it replays."""
+
+
+@dataclass(frozen=True, eq=False)
+class DayInstance(Instance):
+    """Build one with `from_tables`, `read` or `DaySettings.generate`. Times are minutes after midnight."""
+
+    problem: ClassVar[str] = "day"
+    rules_type: ClassVar[type[Settings]] = DayRules
+    table_names: ClassVar[tuple[str, ...]] = ("requests", "shifts", "hours", "skims")
+
+    requests: pd.DataFrame
+    """In the order in which they are made. Only the evaluator reads them."""
+    shifts: pd.DataFrame
+    """Ordered by their start."""
+    hours: pd.DataFrame
+    skims: pd.DataFrame
+    rules: DayRules
+    seed: int
+
+    @cached_property
+    def places(self) -> Places:
+        return places_of(self.skims)
+
+    def place_of(self, zones: pd.Series) -> Ints:
+        return positions_of(zones.to_numpy(), self.places.ids)
+
+    @classmethod
+    def _checked(cls, tables: Mapping[str, TableSource], rules: DayRules, seed: int) -> Self:
+        requests, shifts, hours, skims = (
+            read_table(tables[name], _COLUMNS[name], name=name) for name in cls.table_names
+        )
+        check_skims(skims)
+        places = places_of(skims.frame())
+        requests.require_unique("request")
+        hours.require_unique("hour")
+        origin, destination = (requests.lookup(end, places.ids, skims.name) for end in ("origin", "destination"))
+        requests.refuse(
+            np.isinf(places.minutes[origin, destination]), f"{skims.name} has no row for its trip. Add one."
+        )
+        shifts.lookup("origin", places.ids, skims.name)
+        check_shifts(shifts)
+        in_order = (
+            table.frame().sort_values(key, kind="stable", ignore_index=True)
+            for table, key in ((requests, "minute"), (shifts, "start_minute"))
+        )
+        return cls(next(in_order), next(in_order), hours.frame(), skims.frame(), rules, seed)
+
+
+def check_shifts(shifts: Table) -> None:
+    start, end = shifts["start_minute"], shifts["end_minute"]
+    shifts.refuse(end <= start, "the shift of driver {driver} does not end after it starts. Correct it.")
+    in_order = pd.DataFrame({"driver": shifts["driver"], "start": start, "end": end}).sort_values("start")
+    overlaps = in_order["start"] < in_order.groupby("driver")["end"].shift()
+    shifts.refuse(overlaps.sort_index().to_numpy(), "driver {driver} is still on an earlier shift. Join the two.")
+
+
+_COLUMNS = {
+    "requests": (
+        *(Column(name, "id") for name in ("request", "origin", "destination")),
+        Column("minute", minimum=0, maximum=LAST_MINUTE),
+        Column("fare", minimum=0),
+    ),
+    "shifts": (
+        Column("driver", "id"),
+        *(Column(name, minimum=0, maximum=LAST_MINUTE) for name in ("start_minute", "end_minute")),
+        Column("origin", "id"),
+        Column("accept_effect", required=False),
+    ),
+    "hours": (
+        Column("hour", "whole", minimum=0, maximum=23),
+        Column("requests", minimum=0, maximum=1e7),
+        Column("pace", required=False, minimum=0.01, maximum=100),
+        Column("slope", required=False, minimum=-2, maximum=2),
+    ),
+    "skims": (*SKIM_COLUMNS, Column("fare", minimum=0), Column("length", required=False, minimum=-20, maximum=20)),
+}

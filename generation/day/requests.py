@@ -1,0 +1,55 @@
+"""A day's requests: drawn from demand by hour, or one date of the records."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ridelab.common.arrays import Floats, Ints
+from ridelab.common.errors import note
+from ridelab.network.calibration.fares import ABSURD
+from ridelab.network.records.kept import DAY_SECONDS, Recorded
+
+ROUNDINGS = (3600, 1800, 900, 600, 300, 60)
+FEW_TIMES = 5
+
+
+class Requests(NamedTuple):
+    """In the order in which they are made."""
+
+    minute: Floats
+    origin: Ints
+    destination: Ints
+    fare: Floats
+
+
+def drawn(trips: Floats, fare: Floats, by_hour: Ints, rng: np.random.Generator) -> Requests:
+    """`by_hour` of them, between zones in proportion to `trips`."""
+    hour = np.repeat(np.arange(24), by_hour)
+    minute, pairs = np.sort(60 * (hour + rng.random(len(hour)))), np.flatnonzero(trips)
+    origin, destination = np.divmod(rng.choice(pairs, len(hour), p=trips.flat[pairs] / trips.sum()), len(trips))
+    return Requests(minute, origin, destination, fare[origin, destination])
+
+
+def replayed(trips: Recorded, step: int, tariff: Floats, own_fares: bool, rng: np.random.Generator) -> Requests:
+    """Times that were rounded to `step` seconds are spread over the step that they start."""
+    minute = (trips.second % DAY_SECONDS + step * rng.random(len(trips.second)) * (trips.second % step == 0)) / 60
+    origin, destination = trips.origin.astype(np.int64), trips.destination.astype(np.int64)
+    fare, recorded = tariff[origin, destination], trips.fare.astype(float).round(2)
+    if own_fares and np.any(recorded > 0):
+        usual = np.maximum(fare, np.median(fare)) * max(np.nanmedian(recorded) / (np.median(fare) or 1), 1)
+        believable = (recorded > 0) & (recorded <= ABSURD * usual)
+        if not believable.all():
+            note("Replayed trips with no fare, or an absurd one, have the tariff's.")
+        fare = np.where(believable, recorded, fare)
+    order = np.argsort(minute, kind="stable")
+    return Requests(minute[order], origin[order], destination[order], fare[order])
+
+
+def rounding_of(trips: Recorded) -> int:
+    """The seconds to which nearly all start times were rounded; 1 for none."""
+    if len(trips.second) < FEW_TIMES:
+        return 1
+    step = next((step for step in ROUNDINGS if np.mean(trips.second % step == 0) >= 0.95), 1)
+    if step > 60:
+        note(f"The records' start times are rounded to {step // 60} minutes, and were spread over them.")
+    return step

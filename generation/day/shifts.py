@@ -1,0 +1,117 @@
+"""Drivers' shifts: following a count of those on duty, or the user's own."""
+
+from collections import deque
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from ridelab.common.arrays import Floats
+from ridelab.common.errors import InputError, note
+from ridelab.common.tables import Column, Table, read_header, read_table
+from ridelab.common.tables.columns import normalise
+from ridelab.common.tables.times import TimeReader
+from ridelab.generation.day.instance import LAST_MINUTE, check_shifts
+from ridelab.generation.trips import PLACE_COLUMNS, zones_at
+from ridelab.network.city import City
+from ridelab.network.records.kept import DAY_SECONDS
+
+MAX_DRIVERS = 200_000
+_DRIVER = Column("driver", "id", aliases=("driver_id", "vehicle", "id"), required=False)
+_POOL = Column("pool", minimum=0, maximum=MAX_DRIVERS, aliases=("pool_size",))
+_RUN = tuple(Column(name, "id", required=False) for name in ("case", "instance", "method"))
+
+
+def following(edges: Floats, on_duty: Floats, longest_minutes: float) -> pd.DataFrame:
+    """Shifts that keep so many on duty between each two edges. Those who have worked longest leave first."""
+    starts: list[float] = []
+    ends: list[float] = []
+    working = deque[int]()
+    for now, then, wanted in zip(edges, edges[1:], np.ceil(on_duty - 1e-9).astype(int), strict=False):
+        while working and (len(working) > wanted or then - starts[working[0]] > longest_minutes):
+            working.popleft()
+        while len(working) < wanted:
+            working.append(len(starts))
+            starts.append(now)
+            ends.append(now)
+        for shift in working:
+            ends[shift] = then
+    times = {"start_minute": np.array(starts, float), "end_minute": np.array(ends, float)}
+    return pd.DataFrame({"driver": np.arange(len(starts))} | times)
+
+
+def is_a_fleet_plan(path: Path) -> bool:
+    return not set(_POOL.headers).isdisjoint(map(normalise, read_header(path, [_POOL, _DRIVER])))
+
+
+def from_fleet_plan(path: Path, first_minute: float, longest_minutes: float) -> pd.DataFrame:
+    """A fleet run's `by_period` has clock times, and those who turn out. Its `pools` has neither."""
+    optional = [
+        Column("start_hour", required=False, minimum=0, maximum=24),
+        Column("drivers", required=False, minimum=0, maximum=MAX_DRIVERS),
+    ]
+    table = read_table(path, [_POOL, *optional, *_RUN])
+    table.require_rows()
+    plan = table.frame()
+    if (keys := [column.name for column in _RUN if column.name in plan]) and plan.groupby(keys).ngroups > 1:
+        ours = plan[plan["method"] == "search"] if "method" in plan else plan
+        which = (ours if len(ours) else plan)[keys].iloc[0]
+        note(f"{path.name} holds several plans. The one used is {', '.join(f'{key} {which[key]}' for key in keys)}.")
+        plan = plan[(plan[keys] == which).all(axis=1)]
+    if "start_hour" in plan:
+        starts = 60 * np.unwrap(plan["start_hour"].to_numpy(), period=24)
+        if np.any(np.diff(starts) <= 0):
+            raise InputError(f"{path.name}: start_hour does not rise from row to row. Put the periods in order.")
+    else:
+        starts = first_minute + 60.0 * np.arange(len(plan))
+        note(
+            f"{path.name} has no start_hour, so its periods were taken as hours from the first with requests, with "
+            "everyone turning out. A fleet run's by_period.parquet says both."
+        )
+    edges = np.r_[starts, starts[-1] + (starts[-1] - starts[-2] if len(starts) > 1 else 60)]
+    if edges[-1] > LAST_MINUTE:
+        raise InputError(f"{path.name} has {len(plan)} periods, which run past the next day. Keep one day's.")
+    return following(edges, plan.get("drivers", plan["pool"]).round().to_numpy(float), longest_minutes)
+
+
+def from_file(path: Path, city: City) -> pd.DataFrame:
+    """With `origin` as positions in the city's zones, if the file says where they start."""
+    ways = [column for end in ("start", "end") for column in _ways_to_say(end)]
+    table = read_table(path, [_DRIVER, *ways, *PLACE_COLUMNS])
+    table.columns.setdefault("driver", np.arange(len(table)))
+    start, end = (_minutes(table, end) for end in ("start", "end"))
+    if "start" in table and "end" in table:
+        days = np.unique(table["start"] // DAY_SECONDS)
+        table.refuse(
+            table["start"] // DAY_SECONDS != days[:1], "it starts on a later date than others. Keep one day's shifts."
+        )
+        has_dates = table["start"] >= DAY_SECONDS
+        end = np.where(has_dates, start + (table["end"] - table["start"]) / 60, end + 1440 * (end < start))
+        table.refuse(
+            end - start > 20 * 60, "the shift of driver {driver} lasts over 20 hours. Check its start and end."
+        )
+    table.columns.update(start_minute=start, end_minute=end)
+    check_shifts(table)
+    shifts = table.frame()[["driver", "start_minute", "end_minute"]]
+    if "origin" in table or "origin_lon" in table:
+        shifts = shifts.assign(origin=zones_at(table, "origin", city))
+    return shifts.sort_values("start_minute", kind="stable", ignore_index=True)
+
+
+def _ways_to_say(end: str) -> list[Column]:
+    return [
+        Column(end, TimeReader(needs_dates=False), required=False, aliases=(f"{end}_time", f"shift_{end}")),
+        Column(f"{end}_minute", required=False, minimum=0, maximum=LAST_MINUTE),
+        Column(f"{end}_hour", required=False, minimum=0, maximum=LAST_MINUTE / 60),
+    ]
+
+
+def _minutes(table: Table, end: str) -> Floats:
+    given = [name for name in (end, f"{end}_minute", f"{end}_hour") if name in table]
+    if len(given) != 1:
+        raise InputError(
+            f"{table.name} needs one column for the shifts' {end}: {end} (as 07:30), {end}_hour or {end}_minute."
+        )
+    table.refuse(np.isnan(table[given[0]]), f"{given[0]} is empty. Fill it in.")
+    values = table[given[0]]
+    return np.asarray(values % DAY_SECONDS / 60 if end in table else values * (60 if given[0].endswith("hour") else 1))

@@ -1,0 +1,1 @@
+"""A day of rounds: policies, and the simulation that trains and scores them."""

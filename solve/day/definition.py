@@ -1,0 +1,68 @@
+"""The day problem's entry in the registry."""
+
+from dataclasses import replace
+from typing import Any
+
+from ridelab.common.errors import InputError
+from ridelab.generation.day.instance import DayInstance
+from ridelab.generation.day.settings import DaySettings
+from ridelab.solve.day import baselines, evaluator, learning
+from ridelab.solve.day.policies import Policy
+from ridelab.solve.day.policy_table import numbers_table, tidy_policy
+from ridelab.solve.problem import Headline, Method, Problem, Solution
+
+
+def _round_by_round(name: str, method: Method) -> Method:
+    def as_policy(instance: DayInstance, options: Any, seed: int) -> Solution:
+        policy = Policy(method=lambda menus, own_seed: method.function(menus, options, own_seed), seed=seed)
+        return Solution(numbers_table(name, {"round_by_round": 1}), policy=policy)
+
+    def check(rules: Any, options: Any) -> None:
+        if method.needs_linear and (rules.acceptance != "linear" or getattr(rules, "fitted", None)):
+            raise InputError("it needs acceptance that is linear in pay. Remove instances.acceptance, or use ascent.")
+        if method.check:
+            method.check(rules, options)
+
+    return replace(method, function=as_policy, check=check, slow=True)
+
+
+PROBLEM = Problem(
+    summary="How to dispatch a whole day of rounds",
+    settings=DaySettings,
+    instance=DayInstance,
+    methods={
+        "nearest": Method(
+            baselines.nearest,
+            "One offer each, for the least pickup time, with retries",
+            baselines.NearestOptions,
+            slow=True,
+        ),
+        "broadcast": Method(
+            baselines.broadcast, "Each request to its nearest few drivers", baselines.BroadcastOptions, slow=True
+        ),
+        "surge": Method(
+            baselines.surge, "nearest, with more pay where drivers are scarce", baselines.SurgeOptions, slow=True
+        ),
+        "ascent-ahead": Method(
+            learning.ascent_ahead,
+            "Ours: ascent, with rewards that count later rounds",
+            learning.AheadOptions,
+            slow=True,
+        ),
+    },
+    rounds_of="menus",
+    round_by_round=_round_by_round,
+    default_methods=("nearest", "surge", "ascent-ahead"),
+    decisions="policy",
+    tidy=tidy_policy,
+    scoring=evaluator.DayScoring,
+    evaluate=evaluator.evaluate,
+    details=("by_hour", "by_zone", "rides"),
+    headline=(
+        Headline("profit", "Profit", "fees and fares less pay"),
+        Headline("requests", "Requests", "those of a day"),
+        Headline("served_share", "Served", "the share of them"),
+        Headline("wait_minutes", "Wait", "minutes from request to pickup"),
+        Headline("hourly_pay", "Hourly pay", "for each hour on duty"),
+    ),
+)

@@ -1,0 +1,91 @@
+"""`ascent-ahead`: learn what drivers' time and place and a request's waiting are worth, and add that to the rewards.
+
+Values that are read off a simulation and fed straight back can make drivers hold out in remote places. So they only
+give shapes here. How much each shape counts is one of a few weights, which are found by a pattern search on simulated
+days under single offers; and the result is kept only if it beats the tuned `nearest` on yet other days.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+from pydantic import Field
+
+from ridelab.common.arrays import Floats
+from ridelab.common.jit import clock
+from ridelab.generation.day.instance import DayInstance
+from ridelab.generation.streams import derive
+from ridelab.solve.day.ahead import Ahead
+from ridelab.solve.day.baselines import NearestOptions, nearest
+from ridelab.solve.day.policies import Policy, play
+from ridelab.solve.day.policy_table import ahead_policy, ahead_table, read_policy
+from ridelab.solve.day.shapes import Shapes, first_shapes, learnt_shapes
+from ridelab.solve.day.tuning import Training, TuningOptions
+from ridelab.solve.problem import Solution
+
+WEIGHTS = ("waiting", "minute", "minute_by_load", "closeness", "closeness_by_load", "earnings")
+START = np.array([0.3, 0.3, 0.0, 0.3, 0.0, 0.0])
+STEPS = (0.2, 0.1, 0.05)
+MOST_WAITING = 1.2
+
+
+class AheadOptions(TuningOptions):
+    effort: float = Field(0.01, ge=0, le=1000)
+    """That of `ascent` in each round. 0 makes one offer each, as `single` does."""
+    sets_pay: bool = True
+    """Whether pay may exceed its minimum."""
+    time_limit: float | None = Field(None, gt=0)
+    """Seconds after which learning ends."""
+
+
+def ascent_ahead(instance: DayInstance, options: AheadOptions, seed: int) -> Solution:
+    training, deadline = Training(instance, options, seed), clock() + (options.time_limit or np.inf)
+    shapes, weights, rows = first_shapes(training.scene), START, list[tuple[float, ...]]()
+
+    def alone(weights: Floats) -> Policy:
+        return ahead_policy(_weighted(shapes, weights), options.sets_pay, 0)
+
+    def value(weights: Floats) -> float:
+        rows.append((len(rows), training.value(alone(weights)), *weights))
+        return rows[-1][1]
+
+    for step in STEPS:
+        shapes = learnt_shapes(training.scene, [(day, *play(instance, day, alone(weights))) for day in training.days])
+        weights = _pattern_search(value, weights, step, deadline)
+    trace = pd.DataFrame(rows, columns=["iteration", "estimate", *WEIGHTS])
+    check, plain = (
+        Training(instance, options, derive(seed, "check")),
+        nearest(instance, NearestOptions(training_requests=options.training_requests), seed),
+    )
+    table = ahead_table(
+        _weighted(shapes, weights), instance.places.ids, list(range(24)), options.sets_pay, options.effort
+    )
+    if check.value(read_policy(instance, plain.decisions)) > check.value(alone(weights)):
+        table = plain.decisions
+    facts = dict(zip(WEIGHTS, weights.tolist(), strict=True))
+    return Solution(table, "time_limit" if clock() > deadline else "feasible", trace=trace, facts=facts)
+
+
+def _weighted(shapes: Shapes, weights: Floats) -> Ahead:
+    waiting, minute, minute_by_load, closeness, closeness_by_load, earnings = weights
+    by_minute = shapes.margin_a_minute * np.maximum(minute + minute_by_load * shapes.load, 0)
+    by_closeness = shapes.margin_a_minute * np.maximum(closeness + closeness_by_load * shapes.load, 0)
+    place_worth = np.outer(by_closeness, shapes.closeness) + earnings * shapes.earnings
+    return Ahead(np.full(24, np.clip(waiting, 0, MOST_WAITING)), by_minute, place_worth)
+
+
+def _pattern_search(value: Callable[[Floats], float], weights: Floats, step: float, deadline: float) -> Floats:
+    """Move each weight by steps for as long as that gains, and go over them all a second time."""
+    best = value(weights)
+    for _ in range(2):
+        start = weights
+        for direction in np.eye(len(weights)):
+            for move in (step * direction, -step * direction):
+                before = weights
+                while clock() < deadline and (tried := value(weights + move)) > best:
+                    best, weights = tried, weights + move
+                if weights is not before:
+                    break
+        if weights is start:
+            break
+    return weights

@@ -1,0 +1,101 @@
+"""Playing a day under a policy: a compiled rule, or a menus method that is handed each round as an instance."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ridelab.common.arrays import Floats
+from ridelab.common.errors import InputError, RidelabError, collect_notes
+from ridelab.common.text import clock_time
+from ridelab.generation.day.instance import DayInstance
+from ridelab.generation.menus.instance import MenuRules, MenuScalars, MenusInstance
+from ridelab.generation.streams import derive
+from ridelab.solve.day.ahead import rewards_ahead
+from ridelab.solve.day.answers import Dispatch, settle
+from ridelab.solve.day.curves import LINEAR
+from ridelab.solve.day.rounds import Round, open_round
+from ridelab.solve.day.rules import Rule, dispatch, play_by_rule
+from ridelab.solve.day.world import Day, Drivers, Fates, at_dawn, round_times
+from ridelab.solve.menus.offers import read_offers
+from ridelab.solve.problem import Solution
+
+SURE = 0.995
+
+
+class Policy(NamedTuple):
+    rule: Rule | None = None
+    method: Callable[[MenusInstance, int], Solution] | None = None
+    """Given a round and a seed. With a rule too, it gets the rule's rewards, where its offers may be refused."""
+    seed: int = 0
+
+
+def play(instance: DayInstance, day: Day, policy: Policy, ids: pd.DataFrame | None = None) -> tuple[Fates, Drivers]:
+    """`ids` is the table of these requests, if they are the instance's own."""
+    fates, drivers = at_dawn(day)
+    if policy.method is None:
+        play_by_rule(day, fates, drivers, round_times(day), policy.rule)  # type: ignore[arg-type]
+        return fates, drivers
+    dispatcher = _Dispatcher(instance, day, policy, ids)
+    for number, now in enumerate(round_times(day), start=1):
+        opened = open_round(day, fates, drivers, now)
+        if len(opened.shifts):
+            try:
+                offers = dispatcher.offers(opened, derive(policy.seed, number))
+            except RidelabError as error:
+                raise type(error)(f"Round {number}, at {clock_time(now / 60)}: {error}") from None
+            except Exception as error:
+                error.add_note(f"In round {number}, at {clock_time(now / 60)}.")
+                raise
+            settle(day, fates, drivers, opened, offers)
+    return fates, drivers
+
+
+class _Dispatcher:
+    def __init__(self, instance: DayInstance, day: Day, policy: Policy, ids: pd.DataFrame | None) -> None:
+        self.day, self.policy, self.zones = day, policy, instance.places.ids
+        self.rules = MenuRules(**{name: getattr(instance.rules, name) for name in MenuScalars.model_fields})
+        self.request_ids = np.arange(len(day.riders.minute)) if ids is None else ids["request"].to_numpy()
+        self.driver_ids = np.arange(len(day.shifts.start)) if ids is None else instance.shifts["driver"].to_numpy()
+
+    def offers(self, opened: Round, seed: int) -> Dispatch:
+        rule, method, rewards = self.policy.rule, self.policy.method, opened.pairs.reward
+        assert method is not None
+        if rule is not None:
+            if self._cannot_be_bettered(opened, alone := dispatch(rule, self.day.assumed, opened)):
+                return alone
+            rewards = rewards_ahead(rule.ahead, int(opened.now / 60) % 24, opened.pairs, opened.outlook)
+        menus = self._instance(opened, rewards, seed)
+        with collect_notes():
+            pair, pay = read_offers(menus, method(menus, seed).decisions)
+        if np.any(pay > opened.pairs.max_pay[pair] + 1e-6):
+            raise InputError("an offer pays more than its pair's max_pay. Lower it, or raise instances.max_subsidy.")
+        return Dispatch(pair, pay, rewards[pair] - pay, False)
+
+    def _cannot_be_bettered(self, opened: Round, alone: Dispatch) -> bool:
+        """Single offers that are all but sure to be accepted, at the least pay, gain nothing from menus."""
+        level = opened.logit[alone.pair]
+        is_sure = level >= (SURE if self.day.assumed.kind == LINEAR else np.log(SURE / (1 - SURE)))
+        return bool(is_sure.all())
+
+    def _instance(self, opened: Round, rewards: Floats, seed: int) -> MenusInstance:
+        riders, outlook, arrays = self.day.riders, opened.outlook, opened.pairs._replace(reward=rewards)
+        request, driver = self.request_ids[opened.requests], self.driver_ids[opened.shifts]
+        requests = {
+            "request": request,
+            "fare": riders.fare[opened.requests],
+            "requested": riders.minute[opened.requests],
+            "waited_minutes": opened.now - riders.minute[opened.requests],
+            "rounds_left": outlook.rounds_left,
+            "origin": self.zones[riders.origin[opened.requests]],
+            "destination": self.zones[outlook.destination],
+            "minutes": outlook.ride_minutes,
+        }
+        drivers = {"driver": driver, "origin": self.zones[outlook.place], "minutes_left": outlook.minutes_left}
+        pairs: dict[str, Any] = arrays._asdict() | {"request": request[arrays.request], "driver": driver[arrays.driver]}
+        if self.day.assumed.kind != LINEAR:
+            pairs |= {"accept_logit": opened.logit, "accept_slope": opened.slope}
+        menus = MenusInstance(pd.DataFrame(requests), pd.DataFrame(drivers), pd.DataFrame(pairs), self.rules, seed)
+        vars(menus)["arrays"] = arrays  # it would look every id up again
+        return menus

@@ -1,0 +1,120 @@
+"""A policy as a table, with a row for each of its numbers: `rule`, `name`, `hour`, `zone` and `value`."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from ridelab.common.arrays import Ids
+from ridelab.common.errors import InputError, suggest
+from ridelab.common.tables import Column, Table, TableSource, read_table
+from ridelab.common.tables.cells import as_ids
+from ridelab.common.tables.reader import positions_of
+from ridelab.generation.day.instance import DayInstance
+from ridelab.generation.menus.instance import MenusInstance
+from ridelab.solve.day.ahead import Ahead, nothing_ahead
+from ridelab.solve.day.policies import Policy
+from ridelab.solve.day.rules import AHEAD, BROADCAST, NEAREST, Rule
+from ridelab.solve.menus.ascent.search import AscentOptions, ascent, ascent_fixed
+from ridelab.solve.problem import Solution
+
+OURS = "ascent-ahead"
+NUMBERS = {
+    "nearest": ("max_pickup_minutes",),
+    "broadcast": ("max_pickup_minutes", "drivers", "offers", "first_wins"),
+    "surge": ("max_pickup_minutes", "boost", "enough_drivers"),
+    OURS: ("sets_pay", "effort", *Ahead._fields),
+}
+_COLUMNS = (
+    Column("rule", "id"),
+    Column("name", "id"),
+    Column("hour", required=False, nullable=True, minimum=0, maximum=23),
+    Column("zone", "id", required=False, nullable=True),
+    Column("value"),
+    Column("case", "id", required=False),
+    Column("instance", "id", required=False),
+    Column("method", "id", required=False),
+)
+
+
+def numbers_table(rule: str, numbers: Mapping[str, float]) -> pd.DataFrame:
+    return _rows(rule, list(numbers), None, None, list(map(float, numbers.values())))
+
+
+def ahead_table(ahead: Ahead, zones: Ids, hours: list[int], sets_pay: bool, effort: float) -> pd.DataFrame:
+    """An `effort` of 0 means one offer each."""
+    by_place = np.repeat(hours, len(zones)), np.tile(zones, len(hours)), ahead.place_worth[hours].ravel()
+    parts = [
+        numbers_table(OURS, {"sets_pay": sets_pay, "effort": effort}),
+        *(_rows(OURS, name, hours, None, getattr(ahead, name)[hours]) for name in Ahead._fields[:2]),
+        _rows(OURS, "place_worth", *by_place),
+    ]
+    return pd.concat(parts, ignore_index=True)
+
+
+def _rows(rule: str, name: object, hour: object, zone: object, value: object) -> pd.DataFrame:
+    table = pd.DataFrame({"rule": rule, "name": name, "hour": hour, "zone": zone, "value": value})
+    return table.astype({"hour": "Int64", "zone": "string", "value": float})
+
+
+def baseline_rule(name: str, numbers: Mapping[str, float], instance: DayInstance) -> Rule:
+    typed = {key: type(Rule._field_defaults[key])(value) for key, value in numbers.items()}
+    rule = Rule(BROADCAST if name == "broadcast" else NEAREST, nothing_ahead(), **typed)
+    if rule.offers > instance.rules.menu_size:
+        raise InputError(f"offers = {rule.offers} is above menu_size = {instance.rules.menu_size}. Lower it.")
+    return rule
+
+
+def ahead_policy(ahead: Ahead, sets_pay: bool, effort: float) -> Policy:
+    def with_menus(menus: MenusInstance, seed: int) -> Solution:
+        return (ascent if sets_pay else ascent_fixed)(menus, AscentOptions(effort=effort), seed)
+
+    return Policy(Rule(AHEAD, ahead, sets_pay=sets_pay), with_menus if effort else None)
+
+
+def read_rows(source: TableSource) -> Table:
+    """Of one policy."""
+    table = read_table(source, _COLUMNS, name="policy")
+    table.require_rows()
+    table.columns.setdefault("hour", np.full(len(table), np.nan))
+    table.columns.setdefault("zone", np.full(len(table), None))
+    return table
+
+
+def read_policy(instance: DayInstance, source: TableSource) -> Policy:
+    table = read_rows(source)
+    rule = str(table["rule"][0])
+    if table.frame().duplicated(["name", "hour", "zone"]).any() or len(set(table["rule"])) > 1:
+        raise InputError(f"{table.name} holds several policies, or a number twice. Keep one's rows.")
+    if rule not in NUMBERS:
+        raise InputError(f"{table.name}: the rule {rule!r} cannot be rebuilt from a table. Run it by name, with solve.")
+    for position in np.flatnonzero(~np.isin(table["name"], NUMBERS[rule]))[:1]:
+        name = str(table["name"][position])
+        raise table.fail(position, f"{rule} has no number {name!r}. {suggest(name, NUMBERS[rule])}")
+    numbers = {
+        name: value for name, value in zip(table["name"], table["value"], strict=True) if name not in Ahead._fields
+    }
+    if rule != OURS:
+        return Policy(baseline_rule(rule, numbers, instance))
+    ahead = read_ahead(table, instance.places.ids, np.ones(len(table), np.bool_))
+    return ahead_policy(ahead, bool(numbers.get("sets_pay", True)), float(numbers.get("effort", 0)))
+
+
+def read_ahead(table: Table, zones: Ids, own: np.ndarray) -> Ahead:
+    """From the rows marked `own`. What they leave out is 0."""
+    ahead, hour = nothing_ahead(len(zones)), np.nan_to_num(table["hour"]).astype(np.int64)
+    table.refuse(
+        own & np.isin(table["name"], Ahead._fields) & np.isnan(table["hour"]), "{name} has no hour. Give it one."
+    )
+    for name in Ahead._fields[:2]:
+        rows = own & (table["name"] == name)
+        getattr(ahead, name)[hour[rows]] = table["value"][rows]
+    rows = np.flatnonzero(own & (table["name"] == "place_worth"))
+    place = positions_of(as_ids(list(map(str, table["zone"][rows]))), zones)
+    ahead.place_worth[hour[rows][place >= 0], place[place >= 0]] = table["value"][rows][place >= 0]
+    return ahead
+
+
+def tidy_policy(instance: DayInstance, source: TableSource) -> pd.DataFrame:
+    table = read_rows(source)
+    return _rows(*(table[name] for name in ("rule", "name", "hour", "zone", "value")))

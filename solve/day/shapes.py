@@ -1,0 +1,74 @@
+"""The shapes that `ascent-ahead` weighs: how stretched each hour is, and how good each place is for a free driver."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ridelab.common.arrays import Floats, Ints
+from ridelab.solve.day.world import Day, Drivers, Fates, Scene
+
+FAR_MINUTES = 60.0
+PRIOR_VISITS, SWEEPS = 10.0, 3
+
+
+class Shapes(NamedTuple):
+    margin_a_minute: float
+    """What rides earn for each of their minutes: the unit of the weights."""
+    closeness: Floats
+    """By place: how many minutes nearer to requests it is than the usual drop-off."""
+    load: Floats
+    """By hour: how far the share of drivers' time that is busy lies above the day's, in tenths."""
+    earnings: Floats
+    """By place: what a driver who is free there earns over the next few rides, above the usual for that time."""
+
+
+def first_shapes(scene: Scene) -> Shapes:
+    """From the forecast alone. Closeness is a soft minimum, as a driver is sent to near requests."""
+    places, rules = scene.places, scene.rules
+    share, reach = places.trips / places.trips.sum(), max(rules.max_pickup_minutes, 1.0) / 2
+    margin = (
+        rules.booking_fee + places.fare + (rules.bonus_min + rules.bonus_max) / 2 - rules.pay_limits(places.fare)[0]
+    )
+    minutes = np.minimum(places.minutes, 2 * FAR_MINUTES)
+    a_minute = max(np.vdot(share, margin), 0.0) / (np.vdot(share, minutes) + reach)
+    closeness = reach * np.log(np.exp(-minutes / reach) @ share.sum(axis=1) + np.exp(-FAR_MINUTES / reach) + 1e-12)
+    return Shapes(float(a_minute), closeness - closeness @ share.sum(axis=0), np.zeros(24), np.zeros(len(share)))
+
+
+def learnt_shapes(scene: Scene, played: Sequence[tuple[Day, Fates, Drivers]]) -> Shapes:
+    spells = _Spells._make(map(np.concatenate, zip(*(_spells_of(*one) for one in played), strict=True)))
+    hour, minutes = (spells.start // 60).astype(np.int64) % 24, spells.end - spells.start
+    on_duty = np.bincount(hour, minutes, 24) + 1e-9
+    busy, rate = (np.bincount(hour, values, 24) / on_duty for values in (spells.busy, spells.value))
+    load = 10 * (busy - busy @ on_duty / on_duty.sum()) * (on_duty > 1e-9)
+    count, gain = len(scene.places.ids), spells.value - rate[hour] * minutes
+    visits, earnings = np.bincount(spells.place, minlength=count), np.zeros(count)
+    for _ in range(SWEEPS):
+        onward = np.where(spells.next_place >= 0, earnings[spells.next_place], 0.0)
+        earnings = np.bincount(spells.place, gain + onward, count) / (visits + PRIOR_VISITS)
+    return first_shapes(scene)._replace(load=load, earnings=earnings)
+
+
+class _Spells(NamedTuple):
+    """A driver's time from being free somewhere to their next drop-off, or to the end of the shift."""
+
+    place: Ints
+    start: Floats
+    end: Floats
+    busy: Floats
+    value: Floats
+    next_place: Ints
+    """-1 at the end of the shift."""
+
+
+def _spells_of(day: Day, fates: Fates, drivers: Drivers) -> _Spells:
+    served, shifts = np.flatnonzero(fates.shift >= 0), np.arange(len(day.shifts.start))
+    shift, nothing = np.r_[fates.shift[served], shifts], np.zeros(len(shifts))
+    order = np.lexsort((np.r_[fates.matched[served], nothing + np.inf], shift))
+    shift, end = shift[order], np.r_[fates.dropped_off[served], drivers.leaves][order]
+    next_place, is_first = np.r_[day.riders.destination[served], shifts * 0 - 1][order], np.diff(shift, prepend=-1) != 0
+    place = np.where(is_first, day.shifts.origin[shift], np.roll(next_place, 1))
+    start = np.where(is_first, day.shifts.start[shift], np.roll(end, 1))
+    busy, value = (np.r_[column[served], nothing][order] for column in (fates.dropped_off - fates.matched, fates.value))
+    return _Spells(place, start, np.maximum(end, start), busy, value, next_place)

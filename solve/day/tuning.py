@@ -1,0 +1,65 @@
+"""Tuning a policy's few numbers on days drawn from the forecast. The day that scores it is never among them."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping
+from typing import TypeVar
+
+import numpy as np
+from pydantic import Field
+
+from ridelab.common.settings import Settings
+from ridelab.generation.day.instance import DayInstance
+from ridelab.generation.day.requests import drawn
+from ridelab.generation.streams import derive, stream
+from ridelab.solve.day.policies import Policy, play
+from ridelab.solve.day.world import Day, Scene
+
+MOST_DAYS = 30
+Value = TypeVar("Value")
+
+
+class TuningOptions(Settings):
+    training_requests: int = Field(40_000, ge=1, le=10_000_000)
+    """Each trial simulates about this many: several days of a small city, or a part of a large one's riders and
+    drivers."""
+
+
+class Training:
+    """The same days for every trial."""
+
+    def __init__(self, instance: DayInstance, options: TuningOptions, seed: int) -> None:
+        self.scene = Scene(instance)
+        days = options.training_requests / max(instance.hours["requests"].sum(), 1)
+        self.days = [
+            self._day(min(days, 1), derive(seed, number))
+            for number in range(min(math.ceil(days - 0.5) or 1, MOST_DAYS))
+        ]
+
+    def _day(self, share: float, seed: int) -> Day:
+        scene, rng = self.scene, stream(seed, "training")
+        requests = drawn(scene.places.trips, scene.places.fare, rng.poisson(share * scene.hours["requests"]), rng)
+        spread, shifts = scene.rules.fare_spread, scene.instance.shifts
+        fare = requests.fare * rng.lognormal(-(spread**2) / 2, spread, len(requests.fare))
+        is_kept = np.diff(np.floor(share * np.arange(len(shifts) + 1) + rng.random())) > 0
+        return scene.day(requests._replace(fare=fare), seed, shifts=shifts[is_kept])
+
+    def value(self, policy: Policy) -> float:
+        """The mean objective."""
+        return float(np.mean([play(self.scene.instance, day, policy)[0].value.sum() for day in self.days]))
+
+
+def best_levels(levels: Mapping[str, Iterable[Value]], value: Callable[[dict[str, Value]], float]) -> dict[str, Value]:
+    """From the first level of each number, the best level of one at a time, until none changes."""
+    choices, known = {name: list(own) for name, own in levels.items()}, dict[tuple[Value, ...], float]()
+
+    def remembered(numbers: dict[str, Value]) -> float:
+        if (key := tuple(numbers.values())) not in known:
+            known[key] = value(numbers)
+        return known[key]
+
+    best, before = {name: own[0] for name, own in choices.items()}, None
+    while best != before and any(len(own) > 1 for own in choices.values()):
+        before = best
+        for name, own in choices.items():
+            best = max([best, *(best | {name: level} for level in own)], key=remembered)
+    return best
