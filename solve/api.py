@@ -75,6 +75,18 @@ def assign(instance: Instance, decisions: Solution | TableSource, observed: Tabl
     return problem.assign(instance, _table(decisions), observed)
 
 
+def look_ahead(instance: Instance, policy: Solution | TableSource, /, hour: float, **tables: TableSource) -> Any:
+    """The round with rewards that count later rounds, by the table `policy` of `ascent-ahead`, at that hour of the day.
+
+    Requests need their `destination` zone and the ride's `minutes`, and may have `rounds_left`; drivers need their
+    `origin`, and may have `minutes_left`. These are looked for in any `requests` and `drivers` given here, or else in
+    the instance's own.
+    """
+    from ridelab.solve.day.live import with_rewards_ahead
+
+    return with_rewards_ahead(instance, _table(policy), hour, **tables)
+
+
 def _table(decisions: Solution | TableSource) -> TableSource:
     return decisions.decisions if isinstance(decisions, Solution) else decisions
 

@@ -88,9 +88,13 @@ def solve(
     sets: Sets = None,
     seed: Seed = None,
     acceptance: Acceptance = None,
+    policy: Annotated[
+        Path | None, Option(metavar="TABLE", help="What ascent-ahead learnt, to apply to this round of menus.")
+    ] = None,
+    hour: Annotated[float | None, Option(metavar="H", help="The round's hour of the day, for --policy.")] = None,
 ) -> None:
     """Solve and score one instance. --set takes the method's options, and evaluation.KEY."""
-    _commands().solve(instance, method, out, sets or [], seed, acceptance)
+    _commands().solve(instance, method, out, sets or [], seed, acceptance, policy, hour)
 
 
 @app.command()

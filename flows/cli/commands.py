@@ -12,7 +12,7 @@ from typing import Any
 import pandas as pd
 import pyarrow.parquet as pq
 
-from ridelab.common.errors import InputError, collect_notes, suggest
+from ridelab.common.errors import InputError, collect_notes, note, suggest
 from ridelab.common.tables import find_table
 from ridelab.flows.api import generate_study, run_study
 from ridelab.flows.cli.console import print_notes, print_results, print_run, print_table, progress_bars, terminal
@@ -98,8 +98,8 @@ def network(source: str, out: Path, sets: list[str], data: Path) -> None:
     _check_out(matrices.parent)
     with progress_bars() as monitor:
         region = build_region(locate(settings, data / "downloads", monitor.progress), settings)
-        for note in region.about.notes:
-            monitor.note(note)
+        for said in region.about.notes:
+            monitor.note(said)
     with _writing(matrices.parent) as staged:
         write_omx(region.city, staged / matrices.name)
         described = describe_region(region) if matrices == out else write_region(region, staged)
@@ -127,13 +127,32 @@ def _instance_with(folder: Path, acceptance: Path | None) -> tuple[Any, str | No
     return model.apply(instance, **tables), model.why_no_pay
 
 
-def solve(folder: Path, method: str, out: Path, sets: list[str], seed: int | None, acceptance: Path | None) -> None:
+def _looking_ahead(instance: Any, folder: Path, policy: Path | None, hour: float | None) -> Any:
+    if policy is None or hour is None:
+        raise InputError("--policy and --hour go together. Give both, or neither.")
+    tables: dict[str, Any] = {name: find_table(folder, name, required=False) for name in ("requests", "drivers")}
+    note("The objective counts what the policy says that later rounds gain or lose.")
+    return api.look_ahead(instance, _decisions_file(policy, find_problem("day")), hour, **tables)
+
+
+def solve(
+    folder: Path,
+    method: str,
+    out: Path,
+    sets: list[str],
+    seed: int | None,
+    acceptance: Path | None,
+    policy: Path | None,
+    hour: float | None,
+) -> None:
     scoring, options = _split_scoring(sets)
     options = {key.removeprefix(f"options.{method}."): value for key, value in options.items()}
     _check_out(out)
     with importable_from([Path.cwd()] if ":" in method else []):
         with _printed_notes():
             instance, why_no_pay = _instance_with(folder, acceptance)
+            if policy or hour is not None:
+                instance = _looking_ahead(instance, folder, policy, hour)
             problem = find_problem(instance.problem)
             problem.scoring.parse(scoring, section="evaluation")
             found = find_method(problem, method)

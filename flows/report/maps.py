@@ -51,6 +51,11 @@ def _coordinates(table: pd.DataFrame) -> pd.DataFrame | None:
     return next((table[axes] for axes in (["lon", "lat"], ["x", "y"]) if axes[0] in table), None)
 
 
+def zone_points(view: View, network: Path) -> pd.DataFrame | None:
+    zones = view.stored(network / "zones.parquet")
+    return None if zones is None else _coordinates(zones.set_index("zone"))
+
+
 def _roads(view: View, network: str) -> Floats | None:
     """Link × end × coordinate."""
     nodes, links = (view.stored(Path(network, f"{name}.parquet")) for name in ("nodes", "links"))
@@ -62,8 +67,7 @@ def _roads(view: View, network: str) -> Floats | None:
 
 def of_networks(view: View) -> Iterator[Chart]:
     for entry, about in list(view.run.manifest["networks"].items())[:MAX_NETWORKS]:
-        zones, demand = view.stored(Path(entry, "zones.parquet")), view.store / entry / "demand.parquet"
-        points = None if zones is None else _coordinates(zones.set_index("zone"))
+        points, demand = zone_points(view, Path(entry)), view.store / entry / "demand.parquet"
         if points is None or points.isna().all(axis=None) or not demand.exists():
             continue
         leaving = pd.Series(0.0, points.index)

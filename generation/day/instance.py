@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from pydantic import Field, model_validator
 
-from ridelab.common.arrays import Ints
+from ridelab.common.arrays import Floats, Ints
 from ridelab.common.settings import Settings
 from ridelab.common.tables import Column, Table, TableSource, read_table
 from ridelab.common.tables.reader import positions_of
@@ -75,6 +75,7 @@ class DayInstance(Instance):
     problem: ClassVar[str] = "day"
     rules_type: ClassVar[type[Settings]] = DayRules
     table_names: ClassVar[tuple[str, ...]] = ("requests", "shifts", "hours", "skims")
+    optional_tables: ClassVar[tuple[str, ...]] = ("tides",)
 
     requests: pd.DataFrame
     """In the order in which they are made. Only the evaluator reads them."""
@@ -84,10 +85,21 @@ class DayInstance(Instance):
     skims: pd.DataFrame
     rules: DayRules
     seed: int
+    tides: pd.DataFrame | None = None
+    """What the forecast's trips from and to each zone are multiplied by in each hour."""
 
     @cached_property
     def places(self) -> Places:
         return places_of(self.skims)
+
+    @cached_property
+    def tide_factors(self) -> Floats | None:
+        """(Leaving, arriving) × hour × place."""
+        if self.tides is None:
+            return None
+        factors = np.ones((2, 24, len(self.places.ids)))
+        factors[:, self.tides["hour"], self.place_of(self.tides["zone"])] = self.tides[["leaving", "arriving"]].T
+        return factors
 
     def place_of(self, zones: pd.Series) -> Ints:
         return positions_of(zones.to_numpy(), self.places.ids)
@@ -107,11 +119,23 @@ class DayInstance(Instance):
         )
         shifts.lookup("origin", places.ids, skims.name)
         check_shifts(shifts)
+        tides = read_table(tables["tides"], _COLUMNS["tides"], name="tides") if "tides" in tables else None
+        if tides is not None:
+            tides.require_unique("hour", "zone")
+            tides.lookup("zone", places.ids, skims.name)
         in_order = (
             table.frame().sort_values(key, kind="stable", ignore_index=True)
             for table, key in ((requests, "minute"), (shifts, "start_minute"))
         )
-        return cls(next(in_order), next(in_order), hours.frame(), skims.frame(), rules, seed)
+        return cls(
+            next(in_order),
+            next(in_order),
+            hours.frame(),
+            skims.frame(),
+            rules,
+            seed,
+            None if tides is None else tides.frame(),
+        )
 
 
 def check_shifts(shifts: Table) -> None:
@@ -139,6 +163,11 @@ _COLUMNS = {
         Column("requests", minimum=0, maximum=1e7),
         Column("pace", required=False, minimum=0.01, maximum=100),
         Column("slope", required=False, minimum=-2, maximum=2),
+    ),
+    "tides": (
+        Column("hour", "whole", minimum=0, maximum=23),
+        Column("zone", "id"),
+        *(Column(name, minimum=1e-6, maximum=1e6) for name in ("leaving", "arriving")),
     ),
     "skims": (*SKIM_COLUMNS, Column("fare", minimum=0), Column("length", required=False, minimum=-20, maximum=20)),
 }

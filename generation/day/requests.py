@@ -10,7 +10,7 @@ from ridelab.network.calibration.fares import ABSURD
 from ridelab.network.records.kept import DAY_SECONDS, Recorded
 
 ROUNDINGS = (3600, 1800, 900, 600, 300, 60)
-FEW_TIMES = 5
+FEW_TIMES, PRIOR_TRIPS = 5, 20
 
 
 class Requests(NamedTuple):
@@ -22,12 +22,30 @@ class Requests(NamedTuple):
     fare: Floats
 
 
-def drawn(trips: Floats, fare: Floats, by_hour: Ints, rng: np.random.Generator) -> Requests:
-    """`by_hour` of them, between zones in proportion to `trips`."""
-    hour = np.repeat(np.arange(24), by_hour)
-    minute, pairs = np.sort(60 * (hour + rng.random(len(hour)))), np.flatnonzero(trips)
-    origin, destination = np.divmod(rng.choice(pairs, len(hour), p=trips.flat[pairs] / trips.sum()), len(trips))
-    return Requests(minute, origin, destination, fare[origin, destination])
+def drawn(trips: Floats, fare: Floats, by_hour: Ints, tides: Floats | None, rng: np.random.Generator) -> Requests:
+    """`by_hour` of them, between zones in proportion to `trips` and to that hour's `tides`."""
+    hour, (origins, destinations) = np.repeat(np.arange(24), by_hour), np.nonzero(trips)
+    minute, pair = np.sort(60 * (hour + rng.random(len(hour)))), np.zeros(len(hour), np.int64)
+    for own in np.flatnonzero(by_hour):
+        weight = trips[origins, destinations]
+        if tides is not None:
+            weight = weight * tides[0, own, origins] * tides[1, own, destinations]
+        pair[hour == own] = rng.choice(len(weight), by_hour[own], p=weight / weight.sum())
+    return Requests(minute, origins[pair], destinations[pair], fare[origins[pair], destinations[pair]])
+
+
+def tides_of(recorded: Recorded, zones: int) -> Floats:
+    """(Leaving, arriving) × hour × zone: how many times its usual share of trips a zone has in that hour.
+
+    Hours are blurred with their neighbours, and zones with few trips are shrunk toward 1.
+    """
+    hour, tides = (recorded.second // 3600 % 24).astype(np.int64), []
+    for end in (recorded.origin, recorded.destination):
+        counts = np.bincount(hour * zones + end, minlength=24 * zones).reshape(24, zones)
+        blurred = counts + (np.roll(counts, 1, axis=0) + np.roll(counts, -1, axis=0)) / 2
+        usual = np.outer(blurred.sum(axis=1), blurred.sum(axis=0)) / max(blurred.sum(), 1)
+        tides.append((blurred + PRIOR_TRIPS) / (usual + PRIOR_TRIPS))
+    return np.array(tides)
 
 
 def replayed(trips: Recorded, step: int, tariff: Floats, own_fares: bool, rng: np.random.Generator) -> Requests:

@@ -2,7 +2,7 @@
 
 import datetime
 from pathlib import Path
-from typing import Annotated, Any, ClassVar, Self
+from typing import Annotated, Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -13,9 +13,9 @@ from ridelab.common.errors import InputError, note
 from ridelab.common.settings import UserFile
 from ridelab.generation.acceptance.fitting import load_model
 from ridelab.generation.day import shifts
-from ridelab.generation.day.requests import Requests, drawn, replayed, rounding_of
 from ridelab.generation.day.acceptance import fitted_terms
 from ridelab.generation.day.instance import Curve, DayInstance, DayRules, DayScalars
+from ridelab.generation.day.requests import Requests, drawn, replayed, rounding_of, tides_of
 from ridelab.generation.instance import InstanceSettings
 from ridelab.generation.menus.terms import Fares
 from ridelab.generation.places import drawable, skims_table
@@ -29,6 +29,13 @@ USUAL_REQUESTS, MAX_REQUESTS = 2000, 2_000_000
 DRIVERS_A_RIDER = 2.0
 CurveOrFile = Annotated[Curve | UserFile, Field(union_mode="left_to_right")]
 _NO_TIMES = "instances.replay needs trip records with times of day"
+
+
+class _Forecast(NamedTuple):
+    by_hour: Floats
+    trips: Floats
+    tides: Floats | None
+    fare: Floats
 
 
 class DaySettings(DayScalars, Fares, InstanceSettings[DayInstance]):
@@ -98,9 +105,10 @@ class DaySettings(DayScalars, Fares, InstanceSettings[DayInstance]):
         count, rng = usual if self.requests is None else self.requests, stream(seed, "requests")
         trips, fare = np.where(np.isnan(city.minutes), 0, drawable(city)), self._fares(city, city.minutes, city.km)
         city.draw_trips(1, rng)  # refuses demand from which nothing can be drawn
-        made = drawn(trips, fare, rng.multinomial(count, hourly), rng)
+        tides = None if city.recorded is None else tides_of(city.recorded, len(trips))
+        made = drawn(trips, fare, rng.multinomial(count, hourly), tides, rng)
         self._note_what_decides(city, made.fare)
-        return self._instance(city, made, count * hourly, trips, fare, seed)
+        return self._instance(city, made, _Forecast(count * hourly, trips, tides, fare), seed)
 
     def _replayed(self, city: City, recorded: Recorded, date: str, seed: int) -> DayInstance:
         """The forecast comes from the other dates, if there are any."""
@@ -116,21 +124,17 @@ class DaySettings(DayScalars, Fares, InstanceSettings[DayInstance]):
             others = recorded.take(is_today)
         rng, fare = stream(seed, "requests"), self._fares(city, city.minutes, city.km)
         step, own_fares = rounding_of(recorded), not self.own_rates
-        made, past = (
-            replayed(trips, step, fare, own_fares, rng) for trips in (recorded.take(is_today), others)
-        )
+        made, past = (replayed(trips, step, fare, own_fares, rng) for trips in (recorded.take(is_today), others))
         trips = np.zeros_like(city.trips)
         np.add.at(trips, (past.origin, past.destination), 1.0)
         by_hour = np.bincount((past.minute // 60).astype(int), minlength=24) / len(np.unique(others.day))
         modelled = np.maximum(fare[past.origin, past.destination], 0.01)
         spread = min(float(np.std(np.log(np.maximum(past.fare, 0.01) / modelled))), 2)
-        return self._instance(
-            city, made, by_hour, trips, fare * past.fare.sum() / modelled.sum(), seed, date=date, fare_spread=spread
-        )
+        forecast = _Forecast(by_hour, trips, tides_of(others, len(trips)), fare * past.fare.sum() / modelled.sum())
+        return self._instance(city, made, forecast, seed, date=date, fare_spread=spread)
 
-    def _instance(
-        self, city: City, made: Requests, by_hour: Floats, trips: Floats, fare: Floats, seed: int, **rules: Any
-    ) -> DayInstance:
+    def _instance(self, city: City, made: Requests, forecast: _Forecast, seed: int, **rules: Any) -> DayInstance:
+        by_hour, trips, tides, fare = forecast
         hours, matrices = pd.DataFrame({"hour": np.arange(24), "requests": by_hour}), {"fare": fare}
         if effects := city.hour_effects():
             hours[["pace", "slope"]], matrices["length"] = effects
@@ -148,7 +152,14 @@ class DaySettings(DayScalars, Fares, InstanceSettings[DayInstance]):
         ends = {"origin": city.zones[made.origin], "destination": city.zones[made.destination]}
         table = pd.DataFrame({"request": np.arange(len(made.minute))} | made._asdict() | ends)
         own = DayRules(**{name: getattr(self, name) for name in DayScalars.model_fields}, **rules)
-        return DayInstance(table, working.assign(origin=city.zones[working["origin"]]), hours, skims, own, seed)
+        used = np.flatnonzero(np.isin(city.zones, skims["origin"].unique()))
+        by_zone = None
+        if tides is not None:
+            by_zone = pd.DataFrame({"hour": np.repeat(np.arange(24), len(used)), "zone": np.tile(city.zones[used], 24)})
+            by_zone["leaving"], by_zone["arriving"] = tides[:, :, used].reshape(2, -1)
+        return DayInstance(
+            table, working.assign(origin=city.zones[working["origin"]]), hours, skims, own, seed, by_zone
+        )
 
     def _shifts(self, city: City, by_hour: Floats, trips: Floats, seed: int) -> pd.DataFrame:
         """Unless a file says where, they start where requests tend to."""

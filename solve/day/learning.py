@@ -23,9 +23,9 @@ from ridelab.solve.day.shapes import Shapes, first_shapes, learnt_shapes
 from ridelab.solve.day.tuning import Training, TuningOptions
 from ridelab.solve.problem import Solution
 
-WEIGHTS = ("waiting", "minute", "minute_by_load", "closeness", "closeness_by_load", "earnings")
-START = np.array([0.3, 0.3, 0.0, 0.3, 0.0, 0.0])
-STEPS = (0.2, 0.1, 0.05)
+WEIGHTS = ("waiting", "minute", "minute_by_load", "closeness", "closeness_by_load", "earnings", "unmet")
+START = np.array([0.5, 0.2, 0.0, 0.3, 0.0, 0.0, 0.3])
+STEPS = (0.2, 0.2, 0.1, 0.05)
 MOST_WAITING = 1.2
 
 
@@ -50,7 +50,9 @@ def ascent_ahead(instance: DayInstance, options: AheadOptions, seed: int) -> Sol
         return rows[-1][1]
 
     for step in STEPS:
-        shapes = learnt_shapes(training.scene, [(day, *play(instance, day, alone(weights))) for day in training.days])
+        shapes = learnt_shapes(
+            training.scene, [(day, *play(instance, day, alone(weights))) for day in training.days], shapes
+        )
         weights = _pattern_search(value, weights, step, deadline)
     trace = pd.DataFrame(rows, columns=["iteration", "estimate", *WEIGHTS])
     check, plain = (
@@ -67,10 +69,10 @@ def ascent_ahead(instance: DayInstance, options: AheadOptions, seed: int) -> Sol
 
 
 def _weighted(shapes: Shapes, weights: Floats) -> Ahead:
-    waiting, minute, minute_by_load, closeness, closeness_by_load, earnings = weights
+    waiting, minute, minute_by_load, closeness, closeness_by_load, earnings, unmet = weights
     by_minute = shapes.margin_a_minute * np.maximum(minute + minute_by_load * shapes.load, 0)
     by_closeness = shapes.margin_a_minute * np.maximum(closeness + closeness_by_load * shapes.load, 0)
-    place_worth = np.outer(by_closeness, shapes.closeness) + earnings * shapes.earnings
+    place_worth = np.outer(by_closeness, shapes.closeness) + earnings * shapes.earnings + 2 * unmet * shapes.unmet
     return Ahead(np.full(24, np.clip(waiting, 0, MOST_WAITING)), by_minute, place_worth)
 
 

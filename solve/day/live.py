@@ -7,6 +7,7 @@ import numpy as np
 from ridelab.common.errors import InputError, note
 from ridelab.common.tables import Column, Table, TableSource, read_table
 from ridelab.common.tables.cells import as_ids
+from ridelab.generation.instance import Instance
 from ridelab.generation.menus.instance import MenusInstance
 from ridelab.generation.pairs import DRIVER, REQUEST
 from ridelab.network.zones.ids import zone_positions
@@ -23,13 +24,7 @@ _REQUESTS = (
 _DRIVERS = (DRIVER, Column("origin", "id"), Column("minutes_left", required=False, minimum=0))
 
 
-def look_ahead(instance: MenusInstance, policy: TableSource, hour: float, **tables: TableSource) -> MenusInstance:
-    """The round with rewards that count later rounds, by the table `policy` of `ascent-ahead`, at that hour of the day.
-
-    Requests need their `destination` zone and the ride's `minutes`, and may have `rounds_left`; drivers need their
-    `origin`, and may have `minutes_left`. These are looked for in any `requests` and `drivers` given here, or else in
-    the instance's own.
-    """
+def with_rewards_ahead(instance: Instance, policy: TableSource, hour: float, **tables: TableSource) -> MenusInstance:
     if not isinstance(instance, MenusInstance):
         raise InputError(f"A learnt policy applies to one round of menus, and this is a {instance.problem} instance.")
     if not 0 <= hour < 24:

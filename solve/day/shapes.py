@@ -9,7 +9,8 @@ from ridelab.common.arrays import Floats, Ints
 from ridelab.solve.day.world import Day, Drivers, Fates, Scene
 
 FAR_MINUTES = 60.0
-PRIOR_VISITS, SWEEPS = 10.0, 3
+PRIOR_VISITS, PRIOR_REQUESTS, SWEEPS = 10.0, 2.0, 3
+NEXT_HOURS = (0.3, 0.4, 0.3)
 
 
 class Shapes(NamedTuple):
@@ -21,6 +22,8 @@ class Shapes(NamedTuple):
     """By hour: how far the share of drivers' time that is busy lies above the day's, in tenths."""
     earnings: Floats
     """By place: what a driver who is free there earns over the next few rides, above the usual for that time."""
+    unmet: Floats
+    """Hour × place: the margin that is lost, for each request in reach over the next hours, above the usual."""
 
 
 def first_shapes(scene: Scene) -> Shapes:
@@ -33,10 +36,17 @@ def first_shapes(scene: Scene) -> Shapes:
     minutes = np.minimum(places.minutes, 2 * FAR_MINUTES)
     a_minute = max(np.vdot(share, margin), 0.0) / (np.vdot(share, minutes) + reach)
     closeness = reach * np.log(np.exp(-minutes / reach) @ share.sum(axis=1) + np.exp(-FAR_MINUTES / reach) + 1e-12)
-    return Shapes(float(a_minute), closeness - closeness @ share.sum(axis=0), np.zeros(24), np.zeros(len(share)))
+    return Shapes(
+        float(a_minute),
+        closeness - closeness @ share.sum(axis=0),
+        np.zeros(24),
+        np.zeros(len(share)),
+        np.zeros((24, len(share))),
+    )
 
 
-def learnt_shapes(scene: Scene, played: Sequence[tuple[Day, Fates, Drivers]]) -> Shapes:
+def learnt_shapes(scene: Scene, played: Sequence[tuple[Day, Fates, Drivers]], before: Shapes) -> Shapes:
+    """What was unmet counts half, beside what it was `before`, or drivers would swing from place to place."""
     spells = _Spells._make(map(np.concatenate, zip(*(_spells_of(*one) for one in played), strict=True)))
     hour, minutes = (spells.start // 60).astype(np.int64) % 24, spells.end - spells.start
     on_duty = np.bincount(hour, minutes, 24) + 1e-9
@@ -47,7 +57,23 @@ def learnt_shapes(scene: Scene, played: Sequence[tuple[Day, Fates, Drivers]]) ->
     for _ in range(SWEEPS):
         onward = np.where(spells.next_place >= 0, earnings[spells.next_place], 0.0)
         earnings = np.bincount(spells.place, gain + onward, count) / (visits + PRIOR_VISITS)
-    return first_shapes(scene)._replace(load=load, earnings=earnings)
+    unmet = _unmet(scene, played)
+    return before._replace(load=load, earnings=earnings, unmet=(unmet + before.unmet) / (1 + before.unmet.any()))
+
+
+def _unmet(scene: Scene, played: Sequence[tuple[Day, Fates, Drivers]]) -> Floats:
+    """One more driver adds only the requests that would otherwise be lost."""
+    places = scene.places
+    lost, made, unmet = np.zeros((3, 24, len(places.ids)))
+    for day, fates, _ in played:
+        cells = (day.riders.minute // 60).astype(np.int64) % 24, day.riders.origin
+        np.add.at(lost, cells, (day.riders.worth - day.riders.min_pay) * (fates.shift < 0) / len(played))
+        np.add.at(made, cells, 1 / len(played))
+    for hour, pace in enumerate(scene.roads.pace):
+        in_reach = places.minutes * pace <= scene.rules.max_pickup_minutes
+        unmet[hour] = in_reach @ lost[hour] / (in_reach @ made[hour] + PRIOR_REQUESTS)
+    unmet = np.sum([share * np.roll(unmet, -later, axis=0) for later, share in enumerate(NEXT_HOURS)], axis=0)
+    return np.asarray(unmet - unmet @ places.trips.sum(axis=0)[:, None] / places.trips.sum())
 
 
 class _Spells(NamedTuple):

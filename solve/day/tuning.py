@@ -19,7 +19,7 @@ Value = TypeVar("Value")
 
 
 class TuningOptions(Settings):
-    training_requests: int = Field(40_000, ge=1, le=10_000_000)
+    training_requests: int = Field(50_000, ge=1, le=10_000_000)
     """Each trial simulates about this many: several days of a small city, or a part of a large one's riders and
     drivers."""
 
@@ -37,7 +37,8 @@ class Training:
 
     def _day(self, share: float, seed: int) -> Day:
         scene, rng = self.scene, stream(seed, "training")
-        requests = drawn(scene.places.trips, scene.places.fare, rng.poisson(share * scene.hours["requests"]), rng)
+        by_hour = rng.poisson(share * scene.hours["requests"])
+        requests = drawn(scene.places.trips, scene.places.fare, by_hour, scene.instance.tide_factors, rng)
         spread, shifts = scene.rules.fare_spread, scene.instance.shifts
         fare = requests.fare * rng.lognormal(-(spread**2) / 2, spread, len(requests.fare))
         is_kept = np.diff(np.floor(share * np.arange(len(shifts) + 1) + rng.random())) > 0

@@ -20,6 +20,11 @@ def chicago(trips, calibrate=True):
     return ingest(real_data("tntp/chicago-regional"), bbox=WITH_OHARE, trips=trips, calibrate=calibrate)
 
 
+def manhattan_green():
+    zones, trips = real_data("geo/nyc_taxi_zones/taxi_zones.shp"), real_data("trips/nyc_green_2023-03.parquet")
+    return ingest(real_data("osm/manhattan.graphml"), zones=zones, trips=trips, calibrate=True)
+
+
 def show_errors(what, region):
     figures = region.about.calibration
     show(f"{what}: median error before", 100 * figures["before"]["error"], "%")
@@ -53,8 +58,7 @@ def main():
     region = chicago(friday)
     show_errors("Chicago", region)
     other_years(region.city)
-    zones, trips = real_data("geo/nyc_taxi_zones/taxi_zones.shp"), real_data("trips/nyc_green_2023-03.parquet")
-    show_errors("Manhattan", ingest(real_data("osm/manhattan.graphml"), zones=zones, trips=trips, calibrate=True))
+    show_errors("Manhattan", manhattan_green())
     with tempfile.TemporaryDirectory() as folder:
         day = pd.read_parquet(friday).filter(regex="start_time|seconds|miles|fare|itude")
         day.sample(5_000_000, replace=True, random_state=0).to_parquet(path := Path(folder, "trips.parquet"))
