@@ -6,6 +6,7 @@ days under single offers; and the result is kept only if it beats the tuned `nea
 """
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -15,9 +16,9 @@ from ridelab.common.arrays import Floats
 from ridelab.common.jit import clock
 from ridelab.generation.day.instance import DayInstance
 from ridelab.generation.streams import derive
-from ridelab.solve.day.ahead import Ahead
+from ridelab.solve.day.ahead import ANY_ROUND, Ahead
 from ridelab.solve.day.baselines import NearestOptions, nearest
-from ridelab.solve.day.policies import Policy, play
+from ridelab.solve.day.policies import play
 from ridelab.solve.day.policy_table import ahead_policy, ahead_table, read_policy
 from ridelab.solve.day.shapes import Shapes, first_shapes, learnt_shapes
 from ridelab.solve.day.tuning import Training, TuningOptions
@@ -26,6 +27,7 @@ from ridelab.solve.problem import Solution
 WEIGHTS = ("waiting", "minute", "minute_by_load", "closeness", "closeness_by_load", "earnings", "unmet")
 START = np.array([0.5, 0.2, 0.0, 0.3, 0.0, 0.0, 0.3])
 STEPS = (0.2, 0.2, 0.1, 0.05)
+PAY_ROUNDS = (1.0, ANY_ROUND)
 MOST_WAITING = 1.2
 
 
@@ -41,39 +43,38 @@ class AheadOptions(TuningOptions):
 def ascent_ahead(instance: DayInstance, options: AheadOptions, seed: int) -> Solution:
     training, deadline = Training(instance, options, seed), clock() + (options.time_limit or np.inf)
     shapes, weights, rows = first_shapes(training.scene), START, list[tuple[float, ...]]()
+    pay_rounds = 1.0 * options.sets_pay
 
-    def alone(weights: Floats) -> Policy:
-        return ahead_policy(_weighted(shapes, weights), options.sets_pay, 0)
-
-    def value(weights: Floats) -> float:
-        rows.append((len(rows), training.value(alone(weights)), *weights))
+    def value(weights: Floats, pay_rounds: float) -> float:
+        rows.append((len(rows), training.value(ahead_policy(_weighted(shapes, weights, pay_rounds))), *weights))
         return rows[-1][1]
 
     for step in STEPS:
-        shapes = learnt_shapes(
-            training.scene, [(day, *play(instance, day, alone(weights))) for day in training.days], shapes
-        )
-        weights = _pattern_search(value, weights, step, deadline)
-    trace = pd.DataFrame(rows, columns=["iteration", "estimate", *WEIGHTS])
-    check, plain = (
-        Training(instance, options, derive(seed, "check")),
-        nearest(instance, NearestOptions(training_requests=options.training_requests), seed),
-    )
-    table = ahead_table(
-        _weighted(shapes, weights), instance.places.ids, list(range(24)), options.sets_pay, options.effort
-    )
-    if check.value(read_policy(instance, plain.decisions)) > check.value(alone(weights)):
-        table = plain.decisions
-    facts = dict(zip(WEIGHTS, weights.tolist(), strict=True))
-    return Solution(table, "time_limit" if clock() > deadline else "feasible", trace=trace, facts=facts)
+        so_far = ahead_policy(_weighted(shapes, weights, pay_rounds))
+        shapes = learnt_shapes(training.scene, [(day, *play(instance, day, so_far)) for day in training.days], shapes)
+        if options.sets_pay:
+            pay_rounds = max(PAY_ROUNDS, key=partial(value, weights))
+        weights = _pattern_search(partial(value, pay_rounds=pay_rounds), weights, step, deadline)
+    ahead, is_late = _weighted(shapes, weights, pay_rounds), clock() > deadline
+    table = _unless_beaten(instance, ahead, options, seed)
+    trace, facts = pd.DataFrame(rows, columns=["iteration", "estimate", *WEIGHTS]), zip(WEIGHTS, weights, strict=True)
+    return Solution(table, "time_limit" if is_late else "feasible", trace=trace, facts=dict(facts))
 
 
-def _weighted(shapes: Shapes, weights: Floats) -> Ahead:
+def _unless_beaten(instance: DayInstance, ahead: Ahead, options: AheadOptions, seed: int) -> pd.DataFrame:
+    check = Training(instance, options, derive(seed, "check"))
+    plain = nearest(instance, NearestOptions(training_requests=options.training_requests), seed).decisions
+    if check.value(read_policy(instance, plain)) > check.value(ahead_policy(ahead)):
+        return plain
+    return ahead_table(ahead, instance.places.ids, options.effort)
+
+
+def _weighted(shapes: Shapes, weights: Floats, pay_rounds: float) -> Ahead:
     waiting, minute, minute_by_load, closeness, closeness_by_load, earnings, unmet = weights
     by_minute = shapes.margin_a_minute * np.maximum(minute + minute_by_load * shapes.load, 0)
     by_closeness = shapes.margin_a_minute * np.maximum(closeness + closeness_by_load * shapes.load, 0)
     place_worth = np.outer(by_closeness, shapes.closeness) + earnings * shapes.earnings + 2 * unmet * shapes.unmet
-    return Ahead(np.full(24, np.clip(waiting, 0, MOST_WAITING)), by_minute, place_worth)
+    return Ahead(np.full(24, np.clip(waiting, 0, MOST_WAITING)), by_minute, np.full(24, pay_rounds), place_worth)
 
 
 def _pattern_search(value: Callable[[Floats], float], weights: Floats, step: float, deadline: float) -> Floats:

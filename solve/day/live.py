@@ -11,7 +11,7 @@ from ridelab.generation.instance import Instance
 from ridelab.generation.menus.instance import MenusInstance
 from ridelab.generation.pairs import DRIVER, REQUEST
 from ridelab.network.zones.ids import zone_positions
-from ridelab.solve.day.ahead import rewards_ahead
+from ridelab.solve.day.ahead import pairs_ahead
 from ridelab.solve.day.policy_table import OURS, read_ahead, read_rows
 from ridelab.solve.day.rounds import Outlook
 
@@ -53,9 +53,8 @@ def with_rewards_ahead(instance: Instance, policy: TableSource, hour: float, **t
         np.array(place, np.int64),
         np.array(drivers.get("minutes_left", np.full(len(place), np.inf)), float),
     )
-    return replace(
-        instance, pairs=instance.pairs.assign(reward=rewards_ahead(ahead, int(hour), instance.arrays, outlook))
-    )
+    pairs = pairs_ahead(ahead, int(hour), instance.arrays, outlook)
+    return replace(instance, pairs=instance.pairs.assign(reward=pairs.reward, max_pay=pairs.max_pay))
 
 
 def _of_one_policy(rows: Table) -> np.ndarray:

@@ -6,18 +6,17 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ridelab.common.arrays import Floats
 from ridelab.common.errors import InputError, RidelabError, collect_notes
 from ridelab.common.text import clock_time
 from ridelab.generation.day.instance import DayInstance
-from ridelab.generation.menus.instance import MenuRules, MenuScalars, MenusInstance
+from ridelab.generation.menus.instance import MenuRules, MenuScalars, MenusInstance, PairArrays
 from ridelab.generation.streams import derive
-from ridelab.solve.day.ahead import rewards_ahead
+from ridelab.solve.day.ahead import pairs_ahead
 from ridelab.solve.day.answers import Dispatch, settle
 from ridelab.solve.day.curves import LINEAR
 from ridelab.solve.day.rounds import Round, open_round
 from ridelab.solve.day.rules import Rule, dispatch, play_by_rule
-from ridelab.solve.day.world import Day, Drivers, Fates, at_dawn, round_times
+from ridelab.solve.day.world import Day, Drivers, Fates, at_dawn, hour_of, round_times
 from ridelab.solve.menus.offers import read_offers
 from ridelab.solve.problem import Solution
 
@@ -60,18 +59,18 @@ class _Dispatcher:
         self.driver_ids = np.arange(len(day.shifts.start)) if ids is None else instance.shifts["driver"].to_numpy()
 
     def offers(self, opened: Round, seed: int) -> Dispatch:
-        rule, method, rewards = self.policy.rule, self.policy.method, opened.pairs.reward
+        rule, method, pairs = self.policy.rule, self.policy.method, opened.pairs
         assert method is not None
         if rule is not None:
             if self._cannot_be_bettered(opened, alone := dispatch(rule, self.day.assumed, opened)):
                 return alone
-            rewards = rewards_ahead(rule.ahead, int(opened.now / 60) % 24, opened.pairs, opened.outlook)
-        menus = self._instance(opened, rewards, seed)
+            pairs = pairs_ahead(rule.ahead, hour_of(opened.now), pairs, opened.outlook)
+        menus = self._instance(opened, pairs, seed)
         with collect_notes():
             pair, pay = read_offers(menus, method(menus, seed).decisions)
         if np.any(pay > opened.pairs.max_pay[pair] + 1e-6):
             raise InputError("an offer pays more than its pair's max_pay. Lower it, or raise instances.max_subsidy.")
-        return Dispatch(pair, pay, rewards[pair] - pay, False)
+        return Dispatch(pair, pay, pairs.reward[pair] - pay, False)
 
     def _cannot_be_bettered(self, opened: Round, alone: Dispatch) -> bool:
         """Single offers that are all but sure to be accepted, at the least pay, gain nothing from menus."""
@@ -79,8 +78,8 @@ class _Dispatcher:
         is_sure = level >= (SURE if self.day.assumed.kind == LINEAR else np.log(SURE / (1 - SURE)))
         return bool(is_sure.all())
 
-    def _instance(self, opened: Round, rewards: Floats, seed: int) -> MenusInstance:
-        riders, outlook, arrays = self.day.riders, opened.outlook, opened.pairs._replace(reward=rewards)
+    def _instance(self, opened: Round, arrays: PairArrays, seed: int) -> MenusInstance:
+        riders, outlook = self.day.riders, opened.outlook
         request, driver = self.request_ids[opened.requests], self.driver_ids[opened.shifts]
         requests = {
             "request": request,

@@ -15,7 +15,7 @@ from ridelab.generation.menus.instance import MenusInstance
 from ridelab.solve.day.ahead import Ahead, nothing_ahead
 from ridelab.solve.day.policies import Policy
 from ridelab.solve.day.rules import AHEAD, BROADCAST, NEAREST, Rule
-from ridelab.solve.menus.ascent.search import AscentOptions, ascent, ascent_fixed
+from ridelab.solve.menus.ascent.search import AscentOptions, ascent
 from ridelab.solve.problem import Solution
 
 OURS = "ascent-ahead"
@@ -23,7 +23,7 @@ NUMBERS = {
     "nearest": ("max_pickup_minutes",),
     "broadcast": ("max_pickup_minutes", "drivers", "offers", "first_wins"),
     "surge": ("max_pickup_minutes", "boost", "enough_drivers"),
-    OURS: ("sets_pay", "effort", *Ahead._fields),
+    OURS: ("effort", *Ahead._fields),
 }
 _COLUMNS = (
     Column("rule", "id"),
@@ -41,12 +41,13 @@ def numbers_table(rule: str, numbers: Mapping[str, float]) -> pd.DataFrame:
     return _rows(rule, list(numbers), None, None, list(map(float, numbers.values())))
 
 
-def ahead_table(ahead: Ahead, zones: Ids, hours: list[int], sets_pay: bool, effort: float) -> pd.DataFrame:
+def ahead_table(ahead: Ahead, zones: Ids, effort: float) -> pd.DataFrame:
     """An `effort` of 0 means one offer each."""
+    hours = list(range(24))
     by_place = np.repeat(hours, len(zones)), np.tile(zones, len(hours)), ahead.place_worth[hours].ravel()
     parts = [
-        numbers_table(OURS, {"sets_pay": sets_pay, "effort": effort}),
-        *(_rows(OURS, name, hours, None, getattr(ahead, name)[hours]) for name in Ahead._fields[:2]),
+        numbers_table(OURS, {"effort": effort}),
+        *(_rows(OURS, name, hours, None, getattr(ahead, name)[hours]) for name in Ahead._fields[:-1]),
         _rows(OURS, "place_worth", *by_place),
     ]
     return pd.concat(parts, ignore_index=True)
@@ -65,11 +66,11 @@ def baseline_rule(name: str, numbers: Mapping[str, float], instance: DayInstance
     return rule
 
 
-def ahead_policy(ahead: Ahead, sets_pay: bool, effort: float) -> Policy:
+def ahead_policy(ahead: Ahead, effort: float = 0) -> Policy:
     def with_menus(menus: MenusInstance, seed: int) -> Solution:
-        return (ascent if sets_pay else ascent_fixed)(menus, AscentOptions(effort=effort), seed)
+        return ascent(menus, AscentOptions(effort=effort), seed)
 
-    return Policy(Rule(AHEAD, ahead, sets_pay=sets_pay), with_menus if effort else None)
+    return Policy(Rule(AHEAD, ahead), with_menus if effort else None)
 
 
 def read_rows(source: TableSource) -> Table:
@@ -97,16 +98,16 @@ def read_policy(instance: DayInstance, source: TableSource) -> Policy:
     if rule != OURS:
         return Policy(baseline_rule(rule, numbers, instance))
     ahead = read_ahead(table, instance.places.ids, np.ones(len(table), np.bool_))
-    return ahead_policy(ahead, bool(numbers.get("sets_pay", True)), float(numbers.get("effort", 0)))
+    return ahead_policy(ahead, float(numbers.get("effort", 0)))
 
 
 def read_ahead(table: Table, zones: Ids, own: np.ndarray) -> Ahead:
-    """From the rows marked `own`. What they leave out is 0."""
+    """From the rows marked `own`. What they leave out has no effect."""
     ahead, hour = nothing_ahead(len(zones)), np.nan_to_num(table["hour"]).astype(np.int64)
     table.refuse(
         own & np.isin(table["name"], Ahead._fields) & np.isnan(table["hour"]), "{name} has no hour. Give it one."
     )
-    for name in Ahead._fields[:2]:
+    for name in Ahead._fields[:-1]:
         rows = own & (table["name"] == name)
         getattr(ahead, name)[hour[rows]] = table["value"][rows]
     rows = np.flatnonzero(own & (table["name"] == "place_worth"))

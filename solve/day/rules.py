@@ -6,7 +6,7 @@ import numpy as np
 
 from ridelab.common.arrays import Floats
 from ridelab.common.jit import kernel
-from ridelab.solve.day.ahead import Ahead, rewards_ahead
+from ridelab.solve.day.ahead import Ahead, pairs_ahead
 from ridelab.solve.day.answers import Dispatch, in_turn, settle
 from ridelab.solve.day.curves import LINEAR, Curve
 from ridelab.solve.day.rounds import Round, open_round
@@ -28,15 +28,15 @@ class Rule(NamedTuple):
     """`BROADCAST` sends each request to this many, and each driver up to `offers`."""
     offers: int = 1
     first_wins: bool = False
-    sets_pay: bool = True
 
 
 @kernel
 def dispatch(rule: Rule, assumed: Curve, opened: Round) -> Dispatch:
     pairs = opened.pairs
     if rule.kind == AHEAD:
-        rewards = rewards_ahead(rule.ahead, hour_of(opened.now), pairs, opened.outlook)
-        pay, p_accept = best_offers(_pay_range(assumed, opened, rule.sets_pay), rewards)
+        adjusted = pairs_ahead(rule.ahead, hour_of(opened.now), pairs, opened.outlook)
+        rewards = adjusted.reward
+        pay, p_accept = best_offers(_pay_range(assumed, opened, adjusted.max_pay), rewards)
         pair = best_assignment(pairs.request, pairs.driver, p_accept * (rewards - pay))
         return Dispatch(pair, pay[pair], rewards[pair] - pay[pair], False)
     in_reach = pairs.wait_minutes <= rule.max_pickup_minutes
@@ -64,9 +64,8 @@ def _drivers_for(opened: Round) -> Floats:
 
 
 @kernel
-def _pay_range(assumed: Curve, opened: Round, sets_pay: bool) -> PayRange:
+def _pay_range(assumed: Curve, opened: Round, most: Floats) -> PayRange:
     least = opened.pairs.min_pay
-    most = opened.pairs.max_pay if sets_pay else least
     if assumed.kind != LINEAR:
         return PayRange(least, most, opened.logit, opened.slope, True)
     columns = linear_range(least, most, opened.pairs.effort_hours, assumed.wage_min, assumed.wage_max)

@@ -19,7 +19,7 @@ Value = TypeVar("Value")
 
 
 class TuningOptions(Settings):
-    training_requests: int = Field(50_000, ge=1, le=10_000_000)
+    training_requests: int = Field(80_000, ge=1, le=10_000_000)
     """Each trial simulates about this many: several days of a small city, or a part of a large one's riders and
     drivers."""
 
