@@ -23,6 +23,7 @@ class InputWarning(UserWarning):
     """Something was assumed about the input, or left out of it."""
 
 
+CAUTION = "Caution: "
 _notes: ContextVar[list[str] | None] = ContextVar("notes", default=None)
 
 
@@ -33,6 +34,11 @@ def note(message: str) -> None:
         warnings.warn(message, InputWarning, stacklevel=3)
     elif message not in notes:
         notes.append(message)
+
+
+def caution(message: str) -> None:
+    """A note that should make a reader doubt the answer, and so comes before it."""
+    note(CAUTION + message)
 
 
 @contextmanager

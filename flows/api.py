@@ -14,6 +14,7 @@ import pandas as pd
 from ridelab.flows.context import Parameters, RunContext, run_context
 from ridelab.flows.engine.connection import prefect_api
 from ridelab.flows.engine.monitor import Monitor
+from ridelab.flows.publish.manifest import networks_of
 from ridelab.flows.publish.swap import publish
 from ridelab.flows.publish.tables import instance_folders
 from ridelab.flows.runs.finished import Run
@@ -55,6 +56,12 @@ def generate_study(
             with _flows(context) as flows:
                 flows.generate_flow(*context.parameters)
         return instance_folders(context.plan, Path(data))
+
+
+def credits_of(study: Study, data: Path) -> list[str]:
+    """Whose data a generated study rests on."""
+    with _opened(study, data, None, None, Monitor()) as context:
+        return [f"{one['source']}: {one['credit']}. {one['terms']}" for one in networks_of(context.plan).values()]
 
 
 def _opened(

@@ -154,11 +154,15 @@ def _span(first: str, jobs: Sequence[Any]) -> str:
     return f"instance {number}" if len(jobs) == 1 else f"{len(jobs)} instances from {number}"
 
 
+def artifact_key(run: Run) -> str:
+    return f"ridelab-{re.sub(r'[^a-z0-9]+', '-', run.manifest['name'].lower())}"
+
+
 def post_summary(run: Run) -> None:
     """Attach the table of methods to the current flow run."""
     name = run.manifest["name"]
     create_table_artifact(
         summary_text(run.results, run.problem).to_dict("records"),
-        key=f"ridelab-{re.sub(r'[^a-z0-9]+', '-', name.lower())}",
+        key=artifact_key(run),
         description=f"{name}, run {run.manifest['id']}",
     )

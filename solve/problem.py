@@ -86,6 +86,7 @@ class Headline(NamedTuple):
     metric: str
     label: str
     meaning: str
+    unit: Literal["money", "share", ""] = ""
 
 
 @dataclass(frozen=True)
@@ -103,6 +104,8 @@ class Problem:
     evaluate: Callable[[Any, Any, Any, int], Score]
     """Takes the instance, decisions or a policy, the scoring settings and a seed that no method is given."""
     headline: tuple[Headline, ...]
+    outcomes: tuple[Headline, ...]
+    """What a what-if is judged by, in the user's terms."""
     bound: Callable[[Any, Any, int], float | None] | None = None
     """A limit on the objective of any decisions. Takes what `evaluate` takes, less the decisions."""
     details: tuple[str, ...] = ()
@@ -112,6 +115,10 @@ class Problem:
     families: Mapping[str, Callable[[int], Method]] = field(default_factory=dict)
     """Methods named for a number: `lik` stands for `lik-1`, `lik-2` and so on."""
     maximise: bool = True
+    has_true_zero: bool = True
+    """Whether a share of the objective means anything."""
+    one_instance_is_enough: bool = False
+    """Whether its instances differ only in the evaluator's draws."""
     rounds_of: str | None = None
     """For a problem of many rounds, the problem that each round is. Its methods and users' own serve here too..."""
     round_by_round: Callable[[str, Method], Method] | None = None

@@ -18,6 +18,7 @@ app = typer.Typer(
 )
 
 StudyName = Annotated[str, Argument(metavar="STUDY", help="A built-in study, a TOML file, or a run's folder.")]
+RunName = Annotated[str, Argument(metavar="STUDY", help="A study's name or file, or a run's folder.")]
 InstanceFolder = Annotated[Path, Argument(metavar="INSTANCE", help="An instance folder.")]
 Data = Annotated[Path, Option(metavar="DIR", help="The workspace: downloads, the store and runs.")]
 Out = Annotated[Path, Option(metavar="DIR", help="The folder to write to.")]
@@ -43,6 +44,12 @@ def _commands() -> ModuleType:
     return commands
 
 
+def _past_runs() -> ModuleType:
+    from ridelab.flows.cli import past_runs
+
+    return past_runs
+
+
 @app.command()
 def run(
     study: StudyName = "demo", data: Data = DATA, sets: Sets = None, workers: Workers = None, dask: Dask = None
@@ -53,10 +60,18 @@ def run(
 
 @app.command()
 def generate(
-    study: StudyName = "demo", data: Data = DATA, sets: Sets = None, workers: Workers = None, dask: Dask = None
+    study: StudyName = "demo",
+    data: Data = DATA,
+    sets: Sets = None,
+    workers: Workers = None,
+    dask: Dask = None,
+    out: Annotated[Path | None, Option(metavar="DIR", help="Also write them here, as a benchmark set.")] = None,
+    form: Annotated[
+        str | None, Option("--format", metavar="FORMAT", help="Its tables: csv (default) or parquet.")
+    ] = None,
 ) -> None:
     """Generate a study's instances, and say where they are."""
-    _commands().generate(study, data, sets or [], workers, dask)
+    _commands().generate(study, data, sets or [], workers, dask, out, form)
 
 
 @app.command()
@@ -124,12 +139,37 @@ def assign(
 
 
 @app.command()
-def report(
-    study: Annotated[str, Argument(metavar="STUDY", help="A study's name or file, or a run's folder.")] = "demo",
+def report(study: RunName = "demo", data: Data = DATA) -> None:
+    """Rebuild a run's report from its results."""
+    _past_runs().report(study, data)
+
+
+@app.command()
+def history(study: RunName = "demo", data: Data = DATA) -> None:
+    """List a study's runs, with their figures and what changed."""
+    _past_runs().history(study, data)
+
+
+@app.command()
+def compare(
+    study: RunName = "demo",
+    other: Annotated[
+        str | None, Argument(help="A run's id or folder, or another study. Default: the run before.")
+    ] = None,
     data: Data = DATA,
 ) -> None:
-    """Rebuild a run's report from its results."""
-    _commands().report(study, data)
+    """Say what changed from another run: inputs, settings, versions and figures."""
+    _past_runs().compare(study, other, data)
+
+
+@app.command()
+def export(
+    out: Annotated[Path, Option(metavar="PATH", help="A workbook (.xlsx), a LaTeX table (.tex), or a folder for CSV.")],
+    study: RunName = "demo",
+    data: Data = DATA,
+) -> None:
+    """Write a run's results, summaries and decisions for other tools."""
+    _past_runs().export(study, out, data)
 
 
 @app.command()
@@ -141,12 +181,13 @@ def schedule(
     sets: Sets = None,
     workers: Workers = None,
     dask: Dask = None,
+    keep: Annotated[int | None, Option(min=1, metavar="N", help="Keep only the last N runs. Default: all.")] = None,
 ) -> None:
     """Rerun a study on a schedule.
 
     Each firing recomputes only what depends on a changed source.
     """
-    _commands().schedule(study, cron, timezone, data, sets or [], workers, dask)
+    _commands().schedule(study, cron, timezone, data, sets or [], workers, dask, keep)
 
 
 @app.command()

@@ -1,9 +1,7 @@
 """What each command does, given its arguments."""
 
-import shutil
 import signal
 import sys
-import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -12,15 +10,17 @@ from typing import Any
 import pandas as pd
 import pyarrow.parquet as pq
 
-from ridelab.common.errors import InputError, collect_notes, note, suggest
+from ridelab.common.errors import InputError, collect_notes, note
 from ridelab.common.tables import find_table
-from ridelab.flows.api import generate_study, run_study
+from ridelab.flows.api import credits_of, generate_study, run_study
 from ridelab.flows.cli.console import print_notes, print_results, print_run, print_table, progress_bars, terminal
 from ridelab.flows.cli.fitted import print_model
+from ridelab.flows.cli.output import check_out, writing
 from ridelab.flows.plan.jobs import explain, solve_and_score
+from ridelab.flows.publish.benchmark_set import write_set
 from ridelab.flows.publish.prune import survey_store
 from ridelab.flows.publish.tables import results_table
-from ridelab.flows.runs.finished import MANIFEST_FILE, RUNS, Run, earlier_runs, run_folder
+from ridelab.flows.runs.finished import earlier_runs, run_folder
 from ridelab.flows.runs.summary import MAX_CASES_SHOWN, network_line
 from ridelab.flows.schedule import serve
 from ridelab.flows.store.packs import Outcome
@@ -53,7 +53,14 @@ def run(study: str, data: Path, sets: list[str], workers: int | None, dask: str 
 
 
 def schedule(
-    study: str, cron: str, timezone: str, data: Path, sets: list[str], workers: int | None, dask: str | None
+    study: str,
+    cron: str,
+    timezone: str,
+    data: Path,
+    sets: list[str],
+    workers: int | None,
+    dask: str | None,
+    keep: int | None,
 ) -> None:
     name = load_study(study, parse_assignments(sets)).name
     parameters = {"name": name, "study": study, "folder": str(Path.cwd()), "data": str(data.resolve())}
@@ -63,7 +70,7 @@ def schedule(
 
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with suppress(KeyboardInterrupt):
-        serve(cron, timezone, parameters | {"sets": sets, "workers": workers, "dask": dask}, say_so)
+        serve(cron, timezone, parameters | {"sets": sets, "workers": workers, "dask": dask, "keep": keep}, say_so)
 
 
 def store(data: Path, prune: bool) -> None:
@@ -77,10 +84,25 @@ def store(data: Path, prune: bool) -> None:
     terminal().print(f"Removed {what}." if prune else f"--prune would remove {what}.")
 
 
-def generate(study: str, data: Path, sets: list[str], workers: int | None, dask: str | None) -> None:
+def generate(
+    study: str, data: Path, sets: list[str], workers: int | None, dask: str | None, out: Path | None, form: str | None
+) -> None:
     checked = load_study(study, parse_assignments(sets))
+    if form not in (None, "csv", "parquet") or (form and not out):
+        raise InputError("--format is csv or parquet, and goes with --out.")
+    if out:
+        check_out(out)
+        if out.exists() and any(out.iterdir()):
+            raise InputError(
+                f"--out {out} is not empty. Give a new folder, so that the checksums cover all that is in it."
+            )
     with progress_bars() as monitor:
         index = generate_study(checked, data, workers=workers, dask=dask, monitor=monitor)
+    if out:
+        with _printed_notes(), writing(out) as staged:
+            names = write_set(index, checked.problem.name, credits_of(checked, data), staged, form != "parquet")
+        terminal().print(f"Wrote {len(names):,} instances to {out}, from {names[0]}. README.md there explains them.")
+        return
     cases = index.groupby("case", sort=False)["folder"]
     for case, folders in cases:
         label = f"{case}: " if len(cases) > 1 else ""
@@ -95,19 +117,19 @@ def network(source: str, out: Path, sets: list[str], data: Path) -> None:
     }
     settings = NetworkSettings.parse(overridden({}, values) | {"source": source}, section="network")
     matrices = out if out.suffix.lower() == ".omx" and not out.is_dir() else out / "matrices.omx"
-    _check_out(matrices.parent)
+    check_out(matrices.parent)
     with progress_bars() as monitor:
         region = build_region(locate(settings, data / "downloads", monitor.progress), settings)
         for said in region.about.notes:
             monitor.note(said)
-    with _writing(matrices.parent) as staged:
+    with writing(matrices.parent) as staged:
         write_omx(region.city, staged / matrices.name)
         described = describe_region(region) if matrices == out else write_region(region, staged)
     terminal().print(f"{network_line(described)}\nTables: {out}")
 
 
 def fit(log: Path, out: Path, sets: list[str]) -> None:
-    _check_out(out.parent)
+    check_out(out.parent)
     if out.is_dir() or (out.exists() and not is_a_model(out)):
         raise InputError(f"--out {out} exists, and is no model. Give another name, such as acceptance.json.")
     model = fit_acceptance(log, **overridden({}, parse_assignments(sets)))
@@ -147,7 +169,7 @@ def solve(
 ) -> None:
     scoring, options = _split_scoring(sets)
     options = {key.removeprefix(f"options.{method}."): value for key, value in options.items()}
-    _check_out(out)
+    check_out(out)
     with importable_from([Path.cwd()] if ":" in method else []):
         with _printed_notes():
             instance, why_no_pay = _instance_with(folder, acceptance)
@@ -168,7 +190,7 @@ def solve(
     limit = None if outcome.failed else api.bound(instance, seed=seed, **scoring)
     row = {"instance": folder.resolve().name, "method": method, "bound": limit} | outcome.row
     results = results_table(problem.name, pd.DataFrame([row]))
-    with _writing(out) as staged:
+    with writing(out) as staged:
         for name, table in (outcome.tables | {"results": results}).items():
             pq.write_table(table, staged / f"{name}.parquet")
     for name in {problem.decisions, "trace", *problem.details} - outcome.tables.keys():  # an earlier solve's
@@ -197,8 +219,8 @@ def evaluate(
         terminal().print(f"{name:<24}{'–' if value is None else f'{value:.4f}':>14}")
     if out:
         row = {"instance": folder.resolve().name, "method": decisions.name, "status": "feasible", "within_bound": True}
-        _check_out(out)
-        with _writing(out) as staged:
+        check_out(out)
+        with writing(out) as staged:
             pq.write_table(
                 results_table(problem.name, pd.DataFrame([row | figures | {"missed": score.missed}])),
                 staged / "results.parquet",
@@ -214,26 +236,14 @@ def assign(folder: Path, decisions: Path, observed: Path, out: Path | None) -> N
     if out is None:
         print_table(table.round(2))
         return
-    _check_out(out)
-    with _writing(out) as staged:
+    check_out(out)
+    with writing(out) as staged:
         pq.write_table(to_arrow(table), staged / "assignment.parquet")
     terminal().print(f"Wrote {len(table):,} rows to {out / 'assignment.parquet'}")
 
 
 def _decisions_file(path: Path, problem: Problem) -> Path:
     return (find_table(path, problem.decisions) if path.is_dir() else None) or path
-
-
-def report(study: str, data: Path) -> None:
-    from ridelab.flows.report import write_report
-
-    name = load_study(study).name if Path(study).is_file() else study
-    folder = Path(study) if (Path(study) / MANIFEST_FILE).is_file() else run_folder(data, name)
-    if not (folder / MANIFEST_FILE).is_file():
-        runs = [path.parent.name for path in sorted(data.glob(f"{RUNS}/*/{MANIFEST_FILE}"))]
-        raise InputError(f"{data} holds no run of {name!r}. {suggest(name, runs) if runs else 'Run the study first.'}")
-    workspace = next((parent for parent in folder.resolve().parents if (parent / "store").is_dir()), data)
-    terminal().print(f"Report: {write_report(Run(folder), workspace / 'store')}")
 
 
 def list_all() -> None:
@@ -267,22 +277,3 @@ def _printed_notes() -> Iterator[None]:
     with collect_notes() as notes:
         yield
     print_notes(notes)
-
-
-def _check_out(out: Path) -> None:
-    nearest = next(path for path in (out.resolve(), *out.resolve().parents) if path.exists())
-    if not nearest.is_dir():
-        raise InputError(f"--out {out}: {nearest} is a file. Give a folder.")
-
-
-@contextmanager
-def _writing(out: Path) -> Iterator[Path]:
-    """A folder to write in. Its files move to `out` once all are whole; other files there stay."""
-    out.mkdir(parents=True, exist_ok=True)
-    staged = Path(tempfile.mkdtemp(prefix=".partial-", dir=out))
-    try:
-        yield staged
-        for path in staged.iterdir():
-            path.replace(out / path.name)
-    finally:
-        shutil.rmtree(staged, ignore_errors=True)

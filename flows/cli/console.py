@@ -10,20 +10,26 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TaskID, TextColumn, TimeElapsedColumn
 from rich.table import Table
 
+from ridelab.common.errors import CAUTION
 from ridelab.flows.engine.monitor import Monitor
 from ridelab.flows.runs.comparison import compare
 from ridelab.flows.runs.finished import Run
-from ridelab.flows.runs.plans import missed_targets, plan_of
-from ridelab.flows.runs.summary import legend, network_line, summary_text
+from ridelab.flows.runs.history import changes_table, difference_lines
+from ridelab.flows.runs.opening import Opening, opening
+from ridelab.flows.runs.summary import MAX_CASES_SHOWN, legend, network_line, summary_text
 from ridelab.solve.problem import Problem
 
 _MESSAGES_SHOWN = 5
-_TEXT_COLUMNS = ("Case", "Method", "Stage", "Column", "Score")
+_TEXT_COLUMNS = ("Case", "Method", "Stage", "Column", "Score", "Figure", "Run", "Changed")
 
 
 def terminal(*, stderr: bool = False) -> Console:
     """Users' text is printed as it is: never as markup, and never broken across lines."""
     return Console(stderr=stderr, markup=False, highlight=False, emoji=False, soft_wrap=True)
+
+
+def _as_note(message: str) -> str:
+    return message if message.startswith(CAUTION) else f"Note: {message}"
 
 
 class _Bars(Monitor):
@@ -38,7 +44,7 @@ class _Bars(Monitor):
         self._bars.update(self._ids[title], completed=done, total=total)
 
     def note(self, message: str) -> None:
-        self._bars.console.print(f"Note: {message}", style="yellow")
+        self._bars.console.print(_as_note(message), style="yellow")
 
 
 @contextmanager
@@ -66,12 +72,14 @@ def print_table(rows: pd.DataFrame, *, title: str | None = None, numbers: bool =
 
 def print_notes(notes: list[str]) -> None:
     for note in notes:
-        terminal(stderr=True).print(f"Note: {note}", style="yellow")
+        terminal(stderr=True).print(_as_note(note), style="yellow")
 
 
-def print_results(results: pd.DataFrame, problem: Problem, currency: str = "") -> None:
-    """The table of methods, then what went wrong or needs saying, each once."""
-    summary = summary_text(results, problem)
+def print_results(
+    results: pd.DataFrame, problem: Problem, currency: str = "", shown: pd.DataFrame | None = None
+) -> None:
+    """The table of methods for the rows `shown` (default all), then what went wrong or needs saying, each once."""
+    summary = summary_text(results if shown is None else shown, problem)
     print_table(summary)
     terminal().print(
         textwrap.fill(" ".join(legend(problem, summary, currency)), min(terminal().width, 100)) + "\n", style="dim"
@@ -84,15 +92,41 @@ def print_results(results: pd.DataFrame, problem: Problem, currency: str = "") -
         terminal(stderr=True).print("More are in the message column of results.parquet.")
 
 
+def print_opening(said: Opening) -> None:
+    for doubt in said.doubts:
+        terminal().print(doubt, style="yellow")
+    terminal().print(said.headline, style="bold")
+    for figure, meaning in said.facts * (not said.names_the_winner):
+        terminal().print(f"  {figure}  {meaning}")
+    for sentence in said.sentences:
+        terminal().print(sentence)
+    if said.table is not None:
+        print_table(said.table)
+    terminal().print(said.objective)
+
+
+def print_changes(before: Run, after: Run) -> None:
+    table, more = changes_table(before, after)
+    terminal().print(
+        "\n".join([f"From run {before.manifest['id']} to {after.manifest['id']}", *difference_lines(before, after)])
+    )
+    if table.empty:
+        terminal().print("They solved no instance with the same method, so no figure can be compared.")
+        return
+    print_table(table)
+    said = (
+        "Figures are means over the n instances that both have. ± is the 95% interval of the change, paired by "
+        "instance."
+    )
+    terminal().print(said + f" {more:,} more cases and methods are not shown." * bool(more), style="dim")
+
+
 def print_run(run: Run) -> None:
-    if methods := compare(run).methods:
-        for missed in missed_targets(run, methods):
-            terminal().print(missed, style="yellow")
-        if plan := plan_of(run, methods[0]):
-            terminal().print("\n".join([plan.headline, *plan.sentences]))
-            if plan.table is not None:
-                print_table(plan.table)
-    print_results(run.results, run.problem, run.manifest.get("currency", ""))
+    print_opening(opening(run, comparison := compare(run)))
+    has_few_cases = run.results["case"].nunique() <= MAX_CASES_SHOWN
+    print_results(
+        run.results, run.problem, run.manifest.get("currency", ""), None if has_few_cases else comparison.rows
+    )
     for reason in set(run.manifest["failures"]) - set(run.results["message"]):
         terminal(stderr=True).print(f"The bound failed: {reason}")
     for network in run.manifest["networks"].values():

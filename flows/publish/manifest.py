@@ -60,6 +60,7 @@ def describe_run(plan: Plan, packs: list[str]) -> dict[str, Any]:
         "problem": study.problem.name,
         "description": study.top.description,
         "currency": study.top.currency,
+        "columns": study.top.columns,
         "seed": study.top.seed,
         "timeout": study.top.timeout,
         "study": study.document,

@@ -1,6 +1,8 @@
 """The store's size, and removing what no run refers to."""
 
+import shutil
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 
 import pandas as pd
@@ -9,6 +11,7 @@ from filelock import FileLock
 from ridelab.common.errors import InputError, RidelabError
 from ridelab.flows.engine.server import database_entry
 from ridelab.flows.runs.finished import MANIFEST_FILE, RUNS, Run
+from ridelab.flows.runs.history import runs_up_to
 from ridelab.flows.store.entries import open_store, sweep_scratch
 
 _ENTRIES = {
@@ -19,20 +22,36 @@ _ENTRIES = {
 }
 
 
+def _entries_of(run: Run) -> Iterator[str]:
+    yield from (*run.manifest["networks"], *run.manifest["packs"])
+    for case in run.manifest["cases"]:
+        count = max(case["instances"]["count"], len(case["instances"].get("dates") or ()))
+        yield from (f"{case['instances_entry']}/{number:04d}" for number in range(count))
+
+
 def _referred_to(workspace: Path) -> Iterator[str]:
     """By any study's latest run or history. A manifest that cannot be read stops everything."""
     for path in workspace.glob(f"{RUNS}/**/{MANIFEST_FILE}"):
-        manifest = Run(path.parent).manifest
-        yield from (*manifest["networks"], *manifest["packs"])
-        for case in manifest["cases"]:
-            yield from (f"{case['instances_entry']}/{number:04d}" for number in range(case["instances"]["count"]))
+        yield from _entries_of(Run(path.parent))
+
+
+def keep_last(latest: Run, count: int, workspace: Path) -> None:
+    """Remove the study's earlier runs, and what only they used of the store unless a run is under way."""
+    with FileLock(latest.folder / ".lock"):
+        old = runs_up_to(latest)[:-count]
+        entries = {entry for run in old for entry in _entries_of(run)}
+        for run in old:
+            shutil.rmtree(run.folder)
+    if entries:
+        with suppress(RidelabError):
+            survey_store(workspace, prune=True, among=entries)
 
 
 def _bytes_in(folder: Path) -> int:
     return sum(path.stat().st_size for path in folder.rglob("*") if path.is_file())
 
 
-def survey_store(workspace: Path, *, prune: bool = False) -> pd.DataFrame:
+def survey_store(workspace: Path, *, prune: bool = False, among: set[str] | None = None) -> pd.DataFrame:
     """A row for each entry: its `stage`, its `bytes`, and whether it is `unused`. `prune` removes the unused."""
     if not (workspace / "store").is_dir():
         raise InputError(f"{workspace} has no store. Give the workspace of an earlier run as --data.")
@@ -44,7 +63,8 @@ def survey_store(workspace: Path, *, prune: bool = False) -> pd.DataFrame:
         used, rows = {*_referred_to(workspace), database_entry()}, []
         for stage, pattern in _ENTRIES.items():
             for folder in sorted(store.root.glob(pattern)):
-                unused = folder.relative_to(store.root).as_posix() not in used
+                entry = folder.relative_to(store.root).as_posix()
+                unused = entry not in used and (among is None or entry in among)
                 rows.append((stage, _bytes_in(folder), unused))
                 if prune and unused:
                     store.remove(folder)

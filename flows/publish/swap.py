@@ -26,7 +26,7 @@ def publish(plan: Plan, folder: Path) -> Run:
     manifest = describe_run(plan, sorted({pack for pack, _ in stored.values()}))
     content = [(case["name"], case["instances_entry"], case["instances"]["count"]) for case in manifest["cases"]]
     groups = list(dict.fromkeys(one.job.group for one in plan.wanted))
-    parts = (manifest[part] for part in ("packs", "varied", "description", "currency", "failures"))
+    parts = (manifest[part] for part in ("packs", "varied", "description", "currency", "columns", "failures"))
     digest = key_of(content, groups, list(manifest["networks"].values()), *parts)
     folder.mkdir(parents=True, exist_ok=True)
     with FileLock(folder / ".lock"):

@@ -11,12 +11,13 @@ import matplotlib as mpl
 
 from ridelab.flows.report import calibration, charts, maps
 from ridelab.flows.report.figures import STYLE
-from ridelab.flows.report.verdict import cautions, verdict
+from ridelab.flows.report.over_time import since_the_last
 from ridelab.flows.report.view import View
-from ridelab.flows.runs.comparison import compare, what_ifs
+from ridelab.flows.runs.comparison import compare
 from ridelab.flows.runs.finished import Run
-from ridelab.flows.runs.plans import missed_targets, plan_of
+from ridelab.flows.runs.opening import opening
 from ridelab.flows.runs.summary import calibration_lines, legend, number, summary_text
+from ridelab.flows.runs.verdict import verdict
 
 MAX_CASE_ROWS = 120
 MAX_MESSAGES = 20
@@ -25,10 +26,12 @@ MAX_MESSAGES = 20
 def write_report(run: Run, store: Path) -> Path:
     """Maps need the run's network and instances from the `store`, and are left out without them."""
     comparison = compare(run)
-    view, results, own_name = View(run, store, comparison.methods), run.results, f"{__name__}.{run.problem.name}"
+    ranked = list(dict.fromkeys([*comparison.methods, *run.results.dropna(subset="objective")["method"]]))
+    view, results, own_name = View(run, store, ranked), run.results, f"{__name__}.{run.problem.name}"
     own = import_module(own_name) if find_spec(own_name) else None
     with mpl.rc_context(STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
         warnings.filterwarnings("ignore", "Glyph")  # the browser draws the text, with its own fonts
+        history = since_the_last(run, comparison)
         figures = {
             "methods": list(charts.of_methods(view, comparison)),
             "settings": list(charts.of_settings(view, *getattr(own, "MEASURE", ("objective", "Mean objective")))),
@@ -42,18 +45,16 @@ def write_report(run: Run, store: Path) -> Path:
     html = environment.get_template("page.html.jinja").render(
         run=run.manifest,
         problem=run.problem,
+        opening=opening(run, comparison),
         verdict=verdict(run, comparison),
-        cautions=cautions(run),
-        missed=missed_targets(run, comparison.methods),
-        plan=plan_of(run, view.methods[0]) if view.methods else None,
+        scope=comparison.scope,
+        history=history,
         methods=methods,
         legend=legend(run.problem, methods, run.manifest.get("currency", "")),
-        best=view.methods[0] if view.methods else None,
         draws=max((one.draws for one in comparison.objective.values()), default=0),
-        what_ifs=what_ifs(run, view.methods[0]) if view.methods else None,
         by_case=summary_text(results, run.problem, by_case=True) if has_few_cases else None,
         figures=figures,
-        instances=results.groupby(["case", "instance"]).ngroups,
+        instances=comparison.rows.groupby(["case", "instance"]).ngroups,
         at_limit=results.loc[results["status"] == "time_limit", "method"].value_counts(),
         messages=results.groupby(["method", "status", "message"]).size().head(MAX_MESSAGES),
         number=number,

@@ -3,9 +3,10 @@
 from collections.abc import Iterator
 
 import numpy as np
+import pandas as pd
 
 from ridelab.flows.report.figures import COLOURS, Chart, bars, finish, shades
-from ridelab.flows.report.maps import add_lines, ends, new_map
+from ridelab.flows.report.maps import add_lines, ends, new_map, spread_out
 from ridelab.flows.report.view import View
 from ridelab.generation.streams import stream
 from ridelab.solve import assign
@@ -41,17 +42,21 @@ def _rideshares_map(view: View) -> Iterator[Chart]:
     if today.empty:
         return
     shares = assign(instance, view.table("bookings", **view.example), today)
-    pickups = ends(today, "origin")
-    axes = new_map(view, view.example_case["network_entry"], np.r_[pickups, ends(today, "destination")])
-    stops = instance.route_stops[instance.route_stops["route"].isin(shares["route"])].merge(riders, on="rider")
-    places = np.where(
-        (stops["kind"] == "pickup").to_numpy()[:, None], ends(stops, "origin"), ends(stops, "destination")
-    )
-    goes_on = np.flatnonzero(np.diff(stops["route"]) == 0)
-    add_lines(axes, places[goes_on], places[goes_on + 1], colors=COLOURS[0], linewidths=0.7, alpha=0.4)
+    people = spread_out(np.r_[ends(today, "origin"), ends(today, "destination")])
+    pickups, dropoffs = np.split(people, 2)
+    axes = new_map(view, view.example_case["network_entry"], people)
+    stops = instance.route_stops[instance.route_stops["route"].isin(shares["route"])]
+    rider = pd.Index(today["rider"].astype(str)).get_indexer(stops["rider"].astype(str))
+    places = people[rider + len(today) * (stops["kind"] != "pickup").to_numpy()]
+    goes_on = np.flatnonzero(np.diff(pd.factorize(stops["route"])[0]) == 0)
+    add_lines(axes, places[goes_on], places[goes_on + 1], colors=COLOURS[0], linewidths=0.5, alpha=0.25)
     served = today["rider"].isin(shares["rider"]).to_numpy()
-    axes.plot(*ends(today, "destination")[served].T, "s", color="#222222", markersize=3, label="drop-off")
-    axes.plot(*pickups[served].T, "o", color=COLOURS[0], markersize=3.5, label="pickup")
-    axes.plot(*pickups[~served].T, "x", color=COLOURS[3], label="not served")
+    axes.plot(*dropoffs[served].T, "s", color="#222222", markersize=2.5, label="drop-off")
+    axes.plot(*pickups[served].T, "o", color=COLOURS[1], markersize=4, label="pickup")
+    axes.plot(*pickups[~served].T, "x", color=COLOURS[3], markersize=3.5, label="not served")
     caption = f"On one drawn day, the bookings of {view.example['method']} serve {served.sum()} of {len(today)} riders"
-    yield finish(axes, "A day's rideshares", f"{caption} in {shares['route'].nunique()} cars.{view.in_case}")
+    yield finish(
+        axes,
+        "A day's rideshares",
+        f"{caption} in {shares['route'].nunique()} cars. People in one zone are fanned out.{view.in_case}",
+    )

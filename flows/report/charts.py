@@ -9,31 +9,32 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 from ridelab.flows.report.figures import Chart, at_least, finish, list_down, new_axes, short
 from ridelab.flows.report.view import View
 from ridelab.flows.runs.comparison import Comparison
+from ridelab.flows.runs.what_ifs import varied_keys, with_all_else_equal
 from ridelab.flows.study.overrides import path_of
 
 MAX_SETTINGS = 12
 MAX_LEVELS = 24
+FEW_METHODS = 3
 LEAST_SPAN = 0.01
 """Of an axis of objectives, as a share of the best."""
 
 
 def of_methods(view: View, comparison: Comparison) -> Iterator[Chart]:
-    if not view.methods:
+    """Two methods or fewer are all in the table."""
+    methods = [method for method in view.methods if method in comparison.methods]
+    if len(methods) < FEW_METHODS:
         return
-    best, *others = view.methods
-    span = LEAST_SPAN * abs(comparison.objective[best].mean)
-    shown = {name: comparison.behind[name] for name in others} or {best: comparison.objective[best]}
-    axes = new_axes(f"Objective behind {short(best)}" if others else "Mean objective", rows=len(shown))
+    best, *others = methods
+    span, shown = LEAST_SPAN * abs(comparison.objective[best].mean), {name: comparison.behind[name] for name in others}
+    axes = new_axes(f"Objective behind {short(best)}", rows=len(shown))
     for row, (method, figure) in enumerate(shown.items()):
-        axes.errorbar(figure.mean, row, xerr=figure.margin, fmt="o", capsize=3, color=view.colour(method))
+        axes.barh(row, figure.mean, 0.6, xerr=np.nan_to_num(figure.margin), capsize=3, color=view.colour(method))
     list_down(axes, list(shown))
-    if others:
-        axes.axvline(0, color=view.colour(best))
     axes.set_xlim(at_least(axes.get_xlim(), span))
-    yield finish(axes, "How far behind the best" if others else "Objective", "Means with 95% intervals.")
+    yield finish(axes, "How far behind the best", "Means, with any 95% intervals.")
 
-    axes = new_axes("Seconds for each instance (log scale)", "Mean objective")
-    for method, (seconds, objective) in view.means("seconds", "objective").iterrows():
+    axes = new_axes("Seconds for each instance (log scale)", "Mean objective", height=2.6)
+    for method, (seconds, objective) in comparison.summary.loc[methods, ["seconds", "objective"]].iterrows():
         axes.plot(max(seconds, 1e-4), objective, "o", markersize=7, color=view.colour(method), label=short(method))
     axes.set(xscale="log", ylim=at_least(axes.get_ylim(), span))
     axes.set_xlim(axes.get_xlim()[0] / 3.2, axes.get_xlim()[1] * 3.2)
@@ -47,9 +48,12 @@ def of_methods(view: View, comparison: Comparison) -> Iterator[Chart]:
 
 
 def of_settings(view: View, measure: str, label: str) -> Iterator[Chart]:
-    results = view.results
-    keys = [key for key in view.run.manifest["varied"] if results[key].nunique() > 1]
-    for key in keys[:MAX_SETTINGS] or ["case"] * (results["case"].nunique() > 1):
+    """Only what was varied with all else equal; failing any such setting, the cases as they are."""
+    alone = {key: with_all_else_equal(view.run, view.results, key) for key in varied_keys(view.run)[:MAX_SETTINGS]}
+    alone = {key: rows for key, rows in alone.items() if rows[key].nunique() > 1}
+    if not alone and view.results["case"].nunique() > 1:
+        alone = {"case": view.results.assign(_others=0)}
+    for key, results in alone.items():
         means = results.groupby([key, "method"], sort=False)[measure].mean().unstack(sort=False)
         is_scale = pd.api.types.is_numeric_dtype(means.index) and not pd.api.types.is_bool_dtype(means.index)
         means = means.sort_index() if is_scale else means.head(MAX_LEVELS)
@@ -68,6 +72,10 @@ def of_settings(view: View, measure: str, label: str) -> Iterator[Chart]:
             list_down(axes, list(means.index))
         elif len(means) <= 6 and np.diff(means.index).min() > np.ptp(means.index) / 12:
             axes.set_xticks(means.index, list(map(short, means.index)))
-        yield finish(
-            axes, f"By {name}", f"The setting {key}." * (key != "case") + " Means over the others." * (len(keys) > 1)
-        )
+        yield finish(axes, f"By {name}", f"The setting {key}." * (key != "case") + _company(key, results))
+
+
+def _company(key: str, rows: pd.DataFrame) -> str:
+    if (groups := rows["_others"].nunique()) > 1:
+        return f" Means over the same {groups:,} combinations of the others."
+    return " All else is equal." * (key != "case")

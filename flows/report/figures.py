@@ -42,9 +42,9 @@ class Chart(NamedTuple):
     svg: str
 
 
-def new_axes(x: str = "", y: str = "", *, rows: int = 0) -> Axes:
+def new_axes(x: str = "", y: str = "", *, rows: int = 0, height: float = 3.3) -> Axes:
     """A chart that lists `rows` things down its side grows to fit them."""
-    axes = Figure(figsize=(4.9, max(3.3, 0.9 + 0.22 * rows)), layout="constrained").subplots()
+    axes = Figure(figsize=(4.9, max(1.1 + 0.24 * rows, 1.8) if rows else height), layout="constrained").subplots()
     axes.set(xlabel=x, ylabel=y)
     axes.grid(axis="x" if rows else "y")
     return axes

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ridelab.flows.report.figures import COLOURS, Chart, bars, finish, list_down, new_axes, shades, short
-from ridelab.flows.report.maps import add_lines, ends, new_map
+from ridelab.flows.report.maps import add_lines, ends, new_map, spread_out
 from ridelab.flows.report.view import View
 
 MAX_POINTS = 2000
@@ -65,8 +65,9 @@ def _offers_map(view: View) -> Iterator[Chart]:
     offers = view.table("by_offer", **view.example)
     if requests is None or drivers is None or offers.empty or "origin_lon" not in requests:
         return
-    pickups, starts = ends(requests, "origin"), ends(drivers, "origin")
-    axes = new_map(view, view.example_case["network_entry"], np.r_[pickups, starts])
+    people = spread_out(np.r_[ends(requests, "origin"), ends(drivers, "origin")])
+    (pickups, starts), size = np.split(people, [len(requests)]), float(np.clip(50 / np.sqrt(len(people)), 1, 6.5))
+    axes = new_map(view, view.example_case["network_entry"], people)
     driver, request = (
         pd.Index(table[key].astype(str)).get_indexer(offers[key].astype(str))
         for key, table in (("driver", drivers), ("request", requests))
@@ -74,7 +75,10 @@ def _offers_map(view: View) -> Iterator[Chart]:
     add_lines(
         axes, starts[driver], pickups[request], colors=COLOURS[0], linewidths=0.3 + 2.2 * offers["assigned"], alpha=0.65
     )
-    axes.plot(*starts.T, "^", color="#222222", markersize=9, label="driver")
-    axes.plot(*pickups.T, "o", color=COLOURS[1], markersize=5, label="pickup")
-    caption = f"A line for each offer of {view.example['method']}: the thicker, the likelier to be the match."
+    axes.plot(*starts.T, "^", color="#222222", markersize=size, label="driver", rasterized=size < 2)
+    axes.plot(*pickups.T, "o", color=COLOURS[1], markersize=size, label="pickup", rasterized=size < 2)
+    caption = (
+        f"A line for each offer of {view.example['method']}: the thicker, the likelier to be the match. People in "
+        "one zone are fanned out."
+    )
     yield finish(axes, f"The offers in instance {view.example['instance']}", caption + view.in_case)

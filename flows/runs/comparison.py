@@ -1,39 +1,15 @@
-"""Paired comparisons, between methods and between cases."""
+"""The methods of a run, compared instance by instance."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.special import stdtr, stdtrit  # scipy.stats would take a second to import
 
+from ridelab.flows.runs.estimates import Estimate, estimate, interval, p_text
 from ridelab.flows.runs.finished import Run
 from ridelab.flows.runs.summary import number, summarise
+from ridelab.flows.runs.what_ifs import MAX_WHAT_IFS, varied_keys
 from ridelab.solve.problem import Problem
-
-MAX_WHAT_IFS = 24
-
-
-class Estimate(NamedTuple):
-    mean: float
-    margin: float
-    """Half the width of the 95% interval."""
-    p: float
-    """Two-sided, against a true mean of 0."""
-    draws: int
-
-
-def estimate(values: pd.Series, own_se: pd.Series, draw: pd.Series) -> Estimate:
-    """A t-test over independent draws. Cases that meet the same trips are one draw, and are averaged first.
-
-    With a single draw, all that is known is the evaluator's own error.
-    """
-    means = values.groupby(draw).mean().dropna()
-    if means.empty:
-        return Estimate(np.nan, np.nan, np.nan, 0)
-    se, freedom = (means.sem(), len(means) - 1) if len(means) > 1 else (own_se.mean(), np.inf)
-    p = 2 * stdtr(freedom, -abs(means.mean()) / se) if se else float(means.mean() == 0)
-    return Estimate(means.mean(), se * stdtrit(freedom, 0.975), p, len(means))
 
 
 @dataclass(frozen=True)
@@ -45,6 +21,10 @@ class Comparison:
     objective: dict[str, Estimate]
     behind: dict[str, Estimate]
     """How much worse than the best, on the instances that both solved."""
+    rows: pd.DataFrame
+    """The results that were compared..."""
+    scope: str
+    """...and which those are, unless they are all."""
 
     def table(self, problem: Problem) -> pd.DataFrame:
         rows = []
@@ -54,26 +34,36 @@ class Comparison:
             row |= {"Behind the best": interval(behind), "p": p_text(behind.p) if behind else "–"}
             if self.summary["to_bound"].notna().any():
                 row["To bound"] = "–" if np.isnan(own["to_bound"]) else f"{own['to_bound']:.1%}"
-            figures = {label: number(own[metric]) for metric, label, _ in problem.headline}
+            figures = {label: number(own[metric]) for metric, label, *_ in problem.headline}
             rows.append(row | figures | {"Seconds": number(own["seconds"])})
-        return pd.DataFrame(rows)
+        table = pd.DataFrame(rows)
+        return table.drop(columns=[name for name in ("Behind the best", "p") if (table[name] == "–").all()])
 
 
-def interval(figure: Estimate | None) -> str:
-    return f"{number(figure.mean)} ± {number(figure.margin)}" if figure and figure.draws else "–"
+def _compared_rows(run: Run, case: str | None) -> tuple[pd.DataFrame, str]:
+    """A mean over a few what-ifs, or over the levels of a method's option, would describe nothing that was run."""
+    results, keys = run.results, varied_keys(run)
+    if not keys:
+        return results, ""
+    if results["case"].nunique() <= MAX_WHAT_IFS:
+        solved = results.dropna(subset="objective").groupby("case", sort=False)["method"].nunique()
+        case = case or (solved.idxmax() if len(solved) else results["case"].iloc[0])
+        return results[results["case"] == case], f"in the case {case}"
+    options = [key for key in keys if key.startswith("options.")]
+    for key in options:
+        results = results[results[key].astype(str) == str(results[key].iloc[0])]
+    return results, f"over {results['case'].nunique():,} cases" + ", with each option at its first level" * bool(
+        options
+    )
 
 
-def p_text(p: float, equals: str = "") -> str:
-    return "–" if np.isnan(p) else "<\N{NBSP}0.001" if p < 0.001 else f"{equals}{p:.3f}"
-
-
-def compare(run: Run) -> Comparison:
-    problem, solved = run.problem, run.results.dropna(subset="objective")
-    summary = summarise(run.results, problem, ["method"]).set_index("method")
+def compare(run: Run, case: str | None = None) -> Comparison:
+    problem, (rows, scope) = run.problem, _compared_rows(run, case)
+    solved, summary = rows.dropna(subset="objective"), summarise(rows, problem, ["method"]).set_index("method")
     if solved.empty:
-        return Comparison([], summary, {}, {})
+        return Comparison([], summary, {}, {}, rows, scope)
     wide = solved.pivot(index=["case", "instance"], columns="method", values=["objective", "objective_se"])
-    value, se = wide["objective"], wide["objective_se"]
+    value, se = wide["objective"], wide["objective_se"] * (1 if problem.one_instance_is_enough else np.nan)
     seeds = {case["name"]: case["seed"] for case in run.manifest["cases"]}
     draw = pd.Series([f"{seeds[case]} {instance}" for case, instance in value.index], value.index)
     sign = 1 if problem.maximise else -1
@@ -84,22 +74,6 @@ def compare(run: Run) -> Comparison:
     behind = {
         name: estimate(sign * (value[best] - value[name]), np.hypot(se[best], se[name]), draw) for name in methods[1:]
     }
-    return Comparison(methods, summary, {name: estimate(value[name], se[name], draw) for name in methods}, behind)
-
-
-def what_ifs(run: Run, method: str) -> pd.DataFrame | None:
-    """How each case differs from the first under one method, instance by instance. None for one case, or many."""
-    rows = run.results[run.results["method"] == method].dropna(subset="objective")
-    if not 1 < rows["case"].nunique() <= MAX_WHAT_IFS:
-        return None
-    cases = {name: own.set_index("instance") for name, own in rows.groupby("case", sort=False)}
-    first, table = next(iter(cases.values())), []
-    for name, own in cases.items():
-        change = own["objective"] - first["objective"]
-        paired = estimate(change, np.hypot(own["objective_se"], first["objective_se"]), change.index.to_series())
-        row = {"Case": name, "Objective": number(own["objective"].mean())}
-        row |= {"Change": "–", "p": "–"} if own is first else {"Change": interval(paired), "p": p_text(paired.p)}
-        table.append(
-            row | {label: number(own[metric].mean()) for metric, label, _ in run.problem.headline if metric in own}
-        )
-    return pd.DataFrame(table)
+    return Comparison(
+        methods, summary, {name: estimate(value[name], se[name], draw) for name in methods}, behind, rows, scope
+    )

@@ -1,6 +1,6 @@
 """A finished run, read from its folder."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -10,11 +10,12 @@ import pandas as pd
 from ridelab.common.errors import InputError, suggest
 from ridelab.common.formats import read_manifest
 from ridelab.common.text import unreadable
-from ridelab.solve.problem import Problem
+from ridelab.solve.problem import Headline, Problem
 from ridelab.solve.registry import find_problem
 
 MANIFEST_FILE, REPORT_FILE = "manifest.json", "report.html"
 RUNS, HISTORY = "runs", "history"
+_FURTHER = {"objective_weighted": ("Weighted", "the papers' biased score, only for comparing with them")}
 
 
 def run_folder(data: str | Path, study: str) -> Path:
@@ -42,9 +43,12 @@ class Run:
     def results(self) -> pd.DataFrame:
         return self.table("results")
 
-    @property
+    @cached_property
     def problem(self) -> Problem:
-        return find_problem(self.manifest["problem"])
+        """With any further columns that the study asks for among its headline figures."""
+        problem, columns = find_problem(self.manifest["problem"]), self.manifest.get("columns", ())
+        further = (Headline(name, *_FURTHER.get(name, (name, "as in the results"))) for name in columns)
+        return replace(problem, headline=(*further, *problem.headline))
 
     @property
     def report(self) -> Path:

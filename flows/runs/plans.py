@@ -10,6 +10,9 @@ import pandas as pd
 
 from ridelab.common.text import clock_time
 from ridelab.flows.runs.finished import Run
+from ridelab.flows.runs.summary import number
+
+MAX_ROWS = 10
 
 
 class Plan(NamedTuple):
@@ -36,6 +39,9 @@ class Chosen:
     @cached_property
     def means(self) -> pd.Series:
         return self.rows[self.rows["method"] == self.method].mean(numeric_only=True)
+
+    def money(self, metric: str) -> str:
+        return f"{number(self.means[metric])} {self.run.manifest.get('currency', '')}".strip()
 
     def first(self, table: str) -> pd.DataFrame:
         """For its first instance; empty if the run has no such table."""
@@ -102,25 +108,89 @@ _BY_PERIOD = {
     "drivers": ("Turn out", "{:,.0f}"),
     "real_vehicles": ("Real vehicles", "{:,.0f}"),
 }
-PLANS: dict[str, Callable[[Chosen], Plan]] = {"fleet": _fleet}
 
 
-def plan_of(run: Run, method: str) -> Plan | None:
-    """In the first case that the method solved."""
-    solved = run.results[run.results["method"] == method].dropna(subset="objective")
-    describe = PLANS.get(run.problem.name)
-    return describe(Chosen(run, solved["case"].iloc[0], method)) if describe else None
+def _menus(chosen: Chosen) -> Plan:
+    means, offers = chosen.means, chosen.first("by_offer")
+    headline = f"{chosen.method} makes {means['offers']:,.0f} offers a round, for a profit of {chosen.money('profit')}."
+    if offers.empty:
+        return Plan(headline, [])
+    likeliest = offers.sort_values("assigned", ascending=False, kind="stable").head(MAX_ROWS)
+    table = {
+        "Driver": likeliest["driver"],
+        "Request": likeliest["request"],
+        "Pay": likeliest["pay"].map("{:,.2f}".format),
+    }
+    table |= {name.capitalize(): likeliest[name].map("{:.0%}".format) for name in ("accepted", "assigned")}
+    about = f"Below are the first instance's likeliest matches. offers.parquet has all {len(offers):,} of its offers."
+    return Plan(headline, [about], pd.DataFrame(table))
 
 
-def missed_targets(run: Run, methods: list[str]) -> list[str]:
-    """Of the best method in full, and the others by name."""
-    if "missed" not in run.results:
-        return []
-    rows = run.results.dropna(subset="missed")
-    own, cases = rows[rows["method"] == methods[0]], run.results["case"].nunique()
-    others = [name for name in methods[1:] if name in set(rows["method"])]
-    found = []
-    if len(own):
-        where = f" in {own['case'].nunique()} of {cases} cases, as in {own['case'].iloc[0]}" * (cases > 1)
-        found.append(f"{methods[0]} falls short{where}. {own['missed'].iloc[0]}")
-    return found + [f"Plans of {' and '.join(others)} miss a target{' too' * len(found)}."] * bool(others)
+def _choice(chosen: Chosen) -> Plan:
+    means, menus = chosen.means, chosen.first("menus")
+    headline = (
+        f"{chosen.method} shows a driver {means['menu_size']:.1f} requests, and "
+        f"{1 - means['angry_rider_rate']:.1%} of requests are picked."
+    )
+    if menus.empty:
+        return Plan(headline, [])
+    shown = menus.groupby("driver", sort=False)["request"].agg(lambda own: ", ".join(map(str, own[:MAX_ROWS])))
+    about = "Below are the first instance's first menus. menus.parquet has them all."
+    return Plan(headline, [about], pd.DataFrame({"Driver": shown.index, "Requests": shown.array}).head(MAX_ROWS))
+
+
+def _booking(chosen: Chosen) -> Plan:
+    headline = (
+        f"{chosen.method} books {chosen.means['booked_share']:.0%} of drivers, for a profit of "
+        f"{chosen.money('profit')}."
+    )
+    if (bookings := chosen.first("bookings")).empty:
+        return Plan(headline, [])
+    levels = bookings["level"].value_counts().sort_index()
+    about = "Below are the first instance's bookings by contract. bookings.parquet names the drivers."
+    return Plan(headline, [about], pd.DataFrame({"Level": levels.index, "Drivers": levels.array}))
+
+
+def _day(chosen: Chosen) -> Plan:
+    means = chosen.means
+    return Plan(
+        f"{chosen.method} serves {means['served_share']:.1%} of {means['requests']:,.0f} requests a day, for "
+        f"a profit of {chosen.money('profit')}.",
+        [f"Nine riders in ten wait under {means['wait_minutes_p90']:.1f} minutes. by_hour.parquet has each hour."],
+    )
+
+
+PLANS: dict[str, Callable[[Chosen], Plan]] = {
+    "menus": _menus,
+    "choice": _choice,
+    "booking": _booking,
+    "fleet": _fleet,
+    "day": _day,
+}
+
+
+def objective_line(chosen: Chosen) -> str:
+    """What the objective is made of."""
+    means, rules, problem = chosen.means, chosen.settings, chosen.run.problem.name
+    opening = f"The objective of {chosen.method}, {number(means['objective'])}, is"
+    if problem == "fleet":
+        pools = means["pool_total"] * rules["pool_cost"] ** (rules.get("goal") != "service")
+        return (
+            f"{opening} {number(pools)} for the pools, and {number(max(means['objective'] - pools, 0))} for "
+            "missing targets."
+        )
+    if problem == "choice":
+        return f"{opening} the benefit of drivers' picks, less penalties. It is no money, and its zero is arbitrary."
+    if problem == "booking":
+        return f"{opening} its profit."
+    if "penalties" not in means:
+        return f"{opening} profit, plus a bonus for each match, less costs for riders' waits and unhappy drivers."
+    served = means["served_requests"] if problem == "menus" else means["served_share"] * means["requests"]
+    waits = rules["wait_cost"] * means["wait_minutes"] * served
+    bonus = means["objective"] - means["profit"] + waits + means["penalties"]
+    share = f" ({bonus / means['objective']:.0%} of it)" * bool(means["objective"] > 0)
+    return (
+        f"{opening} {number(means['profit'])} of profit, plus {number(bonus)}{share} of a bonus for matches that is no "
+        f"money (instances.bonus_min and bonus_max), less {number(waits)} for riders' waits and "
+        f"{number(means['penalties'])} for unhappy drivers."
+    )

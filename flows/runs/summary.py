@@ -7,7 +7,7 @@ import pandas as pd
 
 from ridelab.solve.problem import Problem
 
-MAX_CASES_SHOWN = 12
+MAX_CASES_SHOWN = 24
 
 
 def summarise(results: pd.DataFrame, problem: Problem, by: list[str]) -> pd.DataFrame:
@@ -22,7 +22,7 @@ def summarise(results: pd.DataFrame, problem: Problem, by: list[str]) -> pd.Data
         shortfall=(results["bound"] - results["objective"]) * (1 if problem.maximise else -1),
     )
     groups = rows.groupby(by, sort=False, dropna=False)
-    summary = groups[["objective", *metrics, "seconds"]].mean()
+    summary = groups[[*dict.fromkeys(["objective", *metrics, "seconds"])]].mean()
     summary.insert(0, "instances", groups["objective"].count())
     summary.insert(2, "se", groups["objective"].sem().fillna(groups["objective_se"].mean()))
     summary["to_bound"] = (groups["shortfall"].mean() / groups["bound"].mean().abs()).replace([np.inf, -np.inf], np.nan)
@@ -38,7 +38,7 @@ def summary_text(results: pd.DataFrame, problem: Problem, *, by_case: bool = Fal
     text["n"] = summary["instances"].astype(str)
     text["Objective"] = summary["objective"].map(number)
     text["± SE"] = summary["se"].map(number)
-    text |= {label: summary[metric].map(number) for metric, label, _ in problem.headline}
+    text |= {label: summary[metric].map(number) for metric, label, *_ in problem.headline}
     if summary["to_bound"].notna().any():
         text["To bound"] = summary["to_bound"].map(lambda share: "–" if np.isnan(share) else f"{share:.1%}")
     text["Seconds"] = summary["seconds"].map(number)
@@ -50,7 +50,7 @@ def summary_text(results: pd.DataFrame, problem: Problem, *, by_case: bool = Fal
 
 def legend(problem: Problem, table: pd.DataFrame, currency: str) -> list[str]:
     """What the table's less obvious columns mean."""
-    meanings = {label: meaning for _, label, meaning in problem.headline}
+    meanings = {label: meaning for _, label, meaning, _ in problem.headline}
     meanings["To bound"] = "how far the objective is from a limit that no method can pass"
     money = [f"Money is in {currency}."] * bool(currency)
     return money + [f"{label}: {meaning}." for label, meaning in meanings.items() if label in table]

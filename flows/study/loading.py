@@ -43,6 +43,8 @@ class StudyFile(Settings):
     """One line for the report."""
     currency: str = Field("", max_length=20)
     """What money is counted in, such as `EUR`. It labels the results, and converts nothing."""
+    columns: list[str] = Field(default_factory=list)
+    """Further columns of the results to show in the table of methods, such as `objective_weighted`."""
     seed: int = 1
     """The root of every random draw."""
     methods: list[str] | None = Field(None, min_length=1)
@@ -136,8 +138,17 @@ def load_study(study: str | Path, overrides: Mapping[str, Any] | None = None) ->
             own_code = source_files({name for case in cases for name in case.options if ":" in name}, folders)
     except InputError as error:
         raise InputError(f"{study if is_built_in else path.name}: {error}") from None
-    name = top.name or re.sub(r"[^\w.-]+", "-", path.stem).strip(".-")[:100] or "study"
+    name = _name(top, path)
     return Study(name, str(study), problem, cases, varied, document, overrides, top, notes, folders, own_code, manifest)
+
+
+def name_of_study(path: Path) -> str:
+    """Without looking for the files that it names."""
+    return _name(StudyFile.parse(read_toml(path)), path)
+
+
+def _name(top: StudyFile, path: Path) -> str:
+    return top.name or re.sub(r"[^\w.-]+", "-", path.stem).strip(".-")[:100] or "study"
 
 
 def _find(study: str) -> Path:

@@ -9,7 +9,7 @@ import pandas as pd
 from pydantic import Field, field_validator, model_validator
 
 from ridelab.common.arrays import Floats, Ids
-from ridelab.common.errors import InputError, note
+from ridelab.common.errors import InputError, caution
 from ridelab.common.settings import Settings, UserFile
 from ridelab.generation.booking import geometry
 from ridelab.generation.booking.instance import PROBABILITY, WINDOW, BookingInstance, check_windows, read_days
@@ -124,7 +124,7 @@ class BookingSettings(InstanceSettings[BookingInstance]):
                 "seats; or raise instances.max_routes if you have the memory."
             )
         if len(np.unique(driver[routes.driver])) < FEW_DRIVERS_WITH_A_ROUTE * count:
-            note(
+            caution(
                 f"In some instances, under {FEW_DRIVERS_WITH_A_ROUTE:.0%} of drivers have a route that saves distance, "
                 "so there is little to book. Use more drivers and riders, wider windows or a smaller area."
             )

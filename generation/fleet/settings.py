@@ -7,7 +7,7 @@ import pandas as pd
 from pydantic import Field, model_validator
 
 from ridelab.common.arrays import Floats, Ints
-from ridelab.common.errors import InputError, note
+from ridelab.common.errors import InputError, caution, note
 from ridelab.generation.fleet.instance import FleetInstance, FleetRules, Share, check_volume
 from ridelab.generation.instance import InstanceSettings
 from ridelab.generation.places import drawable, skims_table
@@ -98,7 +98,7 @@ class FleetSettings(FleetRules, FittedRates, InstanceSettings[FleetInstance]):
         if city is None or city.hourly is None or isinstance(self.orders_per_epoch, list):
             return rates
         if city.calibration and city.calibration.volume:
-            note(
+            caution(
                 f"The day simulated has {rates.sum():,.0f} orders, and the records' mean day "
                 f"{city.calibration.volume.trips_a_day:,.0f}. For theirs, set instances.orders_per_epoch = 'records'."
             )

@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from ridelab.common.arrays import KM_PER_MILE, Floats
-from ridelab.common.errors import note
+from ridelab.common.errors import caution, note
 from ridelab.generation.menus.instance import MenuScalars
 from ridelab.generation.rates import FittedRates
 from ridelab.network.calibration.fares import Tariff
@@ -86,11 +86,11 @@ class Fares(Terms, FittedRates):
         if len(fare) < _ENOUGH_REQUESTS:
             return
         if self.pay_floor == _PAY_FLOOR and np.mean(self.driver_share * fare < self.pay_floor) > 0.5:
-            note(
+            caution(
                 f"In some instances, the default instances.pay_floor of {self.pay_floor:g} sets the pay of most "
                 "requests, and driver_share does not. Set your own floor."
             )
         if "min_fare" not in self.own_rates and np.mean(fare == self.min_fare) > 0.5:
-            note(
+            caution(
                 f"In some instances, the default instances.min_fare of {self.min_fare:g} sets most fares. Set your own."
             )

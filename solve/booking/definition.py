@@ -30,4 +30,10 @@ PROBLEM = Problem(
         Headline("failed_share", "Unused", "the share of those left without a rider"),
         Headline("satisfied_riders", "Served", "the share of riders"),
     ),
+    outcomes=(
+        Headline("profit", "Profit", "revenue less fees and penalties, for a day", "money"),
+        Headline("satisfied_riders", "Served", "the share of riders", "share"),
+        Headline("driver_income", "Drivers' pay", "fees and penalties", "money"),
+        Headline("booked_share", "Booked", "the share of drivers", "share"),
+    ),
 )

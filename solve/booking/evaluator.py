@@ -54,6 +54,7 @@ def evaluate(instance: BookingInstance, decisions: TableSource, scoring: Booking
     drivers, level = len(np.unique(arrays.driver)), instance.contracts["level"].to_numpy()
     metrics = {
         "profit": float(profit.mean()),
+        "driver_income": float(arrays.fee[booked].sum() + idle @ arrays.penalty[booked]),
         "booked_share": _share(len(booked), drivers),
         "failed_share": _share(idle.sum(), len(booked)),
         "satisfied_riders": _share(driven @ (arrays.riders >= 0).sum(axis=1), days.sum(axis=1).mean()),

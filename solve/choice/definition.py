@@ -29,4 +29,11 @@ PROBLEM = Problem(
         Headline("serviced_ride_rate", "Served", "the share of drivers who get a ride"),
         Headline("menu_size", "Menu", "requests on a menu"),
     ),
+    outcomes=(
+        Headline("achievement_ratio", "Achievement", "the objective on a scale from worst to best", "share"),
+        Headline("angry_rider_rate", "Unserved", "the share of requests that no one picks", "share"),
+        Headline("serviced_ride_rate", "With a ride", "the share of drivers", "share"),
+        Headline("angry_driver_rate", "Collided", "the share of drivers whose pick went to another", "share"),
+    ),
+    has_true_zero=False,
 )

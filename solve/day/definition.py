@@ -65,4 +65,10 @@ PROBLEM = Problem(
         Headline("wait_minutes", "Wait", "minutes from request to pickup"),
         Headline("hourly_pay", "Hourly pay", "for each hour on duty"),
     ),
+    outcomes=(
+        Headline("profit", "Profit", "fees and fares less pay, for a day", "money"),
+        Headline("served_share", "Served", "the share of requests", "share"),
+        Headline("hourly_pay", "Drivers' pay", "for each hour on duty", "money"),
+        Headline("wait_minutes", "Wait", "the minutes from request to pickup"),
+    ),
 )

@@ -40,5 +40,13 @@ PROBLEM = Problem(
         Headline("least_service", "Worst", "that share in the worst period"),
         Headline("utilisation", "Utilisation", "the share of drivers' time that is busy"),
     ),
+    outcomes=(
+        Headline("pool_total", "Pool", "the sum of the pools"),
+        Headline("profit", "Profit", "a day's revenue less the cost of its jobs", "money"),
+        Headline("service_level", "Served", "the share of orders", "share"),
+        Headline("utilisation", "Busy", "the share of drivers' time", "share"),
+        Headline("wait_minutes", "Wait", "the minutes until a pickup"),
+    ),
     maximise=False,
+    one_instance_is_enough=True,
 )

@@ -73,9 +73,14 @@ PROBLEM = Problem(
     scoring=evaluator.MenusScoring,
     evaluate=evaluator.evaluate,
     headline=(
-        Headline("objective_weighted", "Weighted", "the papers' biased score, only for comparing with them"),
         Headline("unmatched_requests", "Unmatched", "requests left without a driver"),
         Headline("unhappy_drivers", "Unhappy", "drivers who accepted and got nothing"),
         Headline("profit", "Profit", "fees and fares less pay"),
+    ),
+    outcomes=(
+        Headline("profit", "Profit", "fees and fares less pay, for a round", "money"),
+        Headline("served_share", "Served", "the share of requests", "share"),
+        Headline("driver_income", "Drivers' pay", "in all", "money"),
+        Headline("wait_minutes", "Wait", "the minutes until a pickup"),
     ),
 )

@@ -85,6 +85,8 @@ def evaluate(instance: MenusInstance, decisions: TableSource, scoring: MenusScor
     simulation = simulate(instance, offers, scoring.scenarios, Draws.by_id(instance, seed))
     mean = simulation.outcomes.mean(axis=0)
     fare = instance.requests["fare"].to_numpy()[pairs.request[offers.pair]]
+    objective, se = mean_and_se(simulation.outcomes[:, recourse.VALUE])
+    served = mean[recourse.MATCHED]
     metrics = {
         "objective_weighted": simulation.weighted_value,
         "unmatched_requests": len(instance.requests) - mean[recourse.MATCHED],
@@ -92,11 +94,14 @@ def evaluate(instance: MenusInstance, decisions: TableSource, scoring: MenusScor
         "unhappy_requests": mean[recourse.UNHAPPY_REQUESTS],
         "profit": simulation.assigned @ (instance.rules.booking_fee + fare - offers.pay),
         "driver_income": simulation.assigned @ offers.pay,
+        "served_share": served / len(instance.requests) if len(instance.requests) else 1.0,
+        "served_requests": served,
+        "wait_minutes": simulation.assigned @ pairs.wait_minutes[offers.pair] / (served or 1),
+        "penalties": max(simulation.assigned @ (pairs.reward[offers.pair] - offers.pay) - objective, 0.0),
         "offers": len(offers.pair),
         "accepted_offers": simulation.accepted.sum(),
         "offers_above_max_pay": overpaid,
     }
-    objective, se = mean_and_se(simulation.outcomes[:, recourse.VALUE])
     by_offer = {"fare": fare, "pay": offers.pay, "accepted": simulation.accepted, "assigned": simulation.assigned}
     tables = {"by_offer": pd.DataFrame(pair_ids(instance, offers.pair) | by_offer)}
     return Score(objective, se, {name: float(value) for name, value in metrics.items()}, not overpaid, tables)

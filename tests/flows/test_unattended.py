@@ -21,7 +21,16 @@ DASK = [sys.executable, "-m", "dask"]
 
 def test_a_schedule_fires_follows_its_source_and_survives_a_broken_one(study):
     net = write_tntp(Path("ring")) / "Ring_net.tntp"
-    arguments = ("--cron", "* * * * * */4", "--timezone", "America/Chicago", "--set", "network.source=ring")
+    arguments = (
+        "--cron",
+        "* * * * * */4",
+        "--timezone",
+        "America/Chicago",
+        "--set",
+        "network.source=ring",
+        "--keep",
+        "2",
+    )
     with started(*RIDELAB, "schedule", study, *arguments, env={"PREFECT_RUNNER_POLL_FREQUENCY": "1"}) as serving:
         wait_for(lambda: "new results" in serving.output or serving.poll() is not None, 300)
         first = Run(RUN)
@@ -41,6 +50,9 @@ def test_a_schedule_fires_follows_its_source_and_survives_a_broken_one(study):
         assert {"refresh tiny", "tiny: ingest", "tiny: solve"} <= {run["name"] for run in flow_runs}
         assert "FAILED" in {run["state_type"] for run in flow_runs if run["name"] == "refresh tiny"}
         assert "lik-2" in httpx.get(f"{api}/artifacts/ridelab-tiny/latest").json()["data"]
+        wait_for(lambda: httpx.get(f"{api}/artifacts/ridelab-tiny-causes/latest").is_success)
+        assert "Input: Ring_net.tntp has other content" in serving.output
+        assert "Profit" in httpx.get(f"{api}/artifacts/ridelab-tiny-changes/latest").json()["data"]
         serving.send_signal(signal.SIGTERM)
         assert serving.wait(60) == 0
         wait_for(lambda: not serving.family(), 20)

@@ -14,7 +14,7 @@ def test_the_study_that_init_writes_opens_with_drivers_by_the_hour(ridelab, pref
     orders = float(re.search(r"has ([\d,]+) orders from 07:00 to 10:00", ended.out)[1].replace(",", ""))
     assert abs(orders / (start.dt.hour.between(7, 9).sum() / 5) - 1) < 0.05
     page = Path("data/runs/study/report.html").read_text()
-    assert "<td>09:00</td>" in page.partition("</header>")[0]
+    assert ">09:00</td>" in page.partition("</header>")[0]
     assert "beside the vehicles that worked" in page
     assert "What each point of service costs" in page
 

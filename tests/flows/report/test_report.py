@@ -1,17 +1,17 @@
+import html
+import json
+import os
 import re
 import shutil
+import subprocess
 from html.parser import HTMLParser
 from pathlib import Path
 
-import numpy as np
-import pandas as pd
 import pytest
-from scipy import stats
 
 from ridelab.flows import Run, load_study, run_study
 from ridelab.flows.report import write_report
-from ridelab.flows.report.verdict import cautions, verdict
-from ridelab.flows.runs.comparison import compare, estimate, what_ifs
+from ridelab.flows.runs.doubts import doubts
 
 STORED = Path(__file__).parents[1] / "stored"
 CHARTS = {
@@ -37,61 +37,18 @@ def workspace(tmp_path):
 @pytest.mark.parametrize("problem", CHARTS)
 def test_each_problem_has_its_charts_and_needs_nothing_online(workspace, problem):
     run = Run(workspace / "runs" / problem)
-    html = write_report(run, workspace / "store").read_text()
-    titles = " ".join(re.findall("<h3>(.*?)</h3>", html))
-    assert [title for title in ["Quality against time", *CHARTS[problem]] if title not in titles] == []
-    assert not re.findall(r"""(?:src|href)="(?!#|data:)|url\((?!#)|<script""", html)
-    assert "Quality against time" in write_report(run, workspace / "gone").read_text()
-
-
-def test_the_paired_test_is_scipys():
-    a, b = np.random.default_rng(0).normal([[1], [0]], 1, (2, 12))
-    ours, theirs = estimate(pd.Series(a - b), pd.Series(np.ones(12)), pd.Series(range(12))), stats.ttest_rel(a, b)
-    assert (ours.p, ours.mean + ours.margin) == pytest.approx((theirs.pvalue, theirs.confidence_interval().high))
-    same_trips_twice = estimate(pd.Series(np.tile(a - b, 2)), pd.Series(np.ones(24)), pd.Series([*range(12)] * 2))
-    assert same_trips_twice == pytest.approx(ours)
-
-
-@pytest.mark.parametrize(
-    ("problem", "objectives", "headline"),
-    [
-        ("menus", {"a": [10, 20, 30], "b": [11, 21.1, 30.9]}, "b did best: 1.00 (5.0%) ahead of a."),
-        ("fleet", {"a": [10, 20, 30], "b": [11, 21.1, 30.9]}, "a did best: 1.00 (4.8%) ahead of b."),
-        ("menus", {"a": [10, 20, 30], "b": [15, 14, 32]}, "No clear winner: these results cannot tell b from a."),
-        ("menus", {"a": [None, 19, 29], "b": [1, 20, 30]}, "b did best: 1.00 (4.2%) ahead of a."),
-        ("menus", {"a": [None] * 3, "b": [1, 2, 3]}, "b is the only method with results."),
-        ("menus", {"a": [None] * 3}, "No method gave a result."),
-    ],
-)
-def test_the_verdict(problem, objectives, headline):
-    rows = (
-        pd.DataFrame(objectives, dtype=float)
-        .rename_axis("instance")
-        .reset_index()
-        .melt("instance", var_name="method", value_name="objective")
-    )
-    run = Run(Path())
-    vars(run)["results"] = rows.assign(case="base", status="feasible", objective_se=0.1, bound=np.nan, seconds=1.0)
-    vars(run)["manifest"] = {"problem": problem, "cases": [{"name": "base", "seed": 1}]}
-    assert verdict(run, compare(run)).headline == headline
-
-
-def test_a_what_if_is_paired_with_the_first_case():
-    before, after = [10.0, 20.0, 30.0], [11.0, 22.5, 31.0]
-    rows = pd.DataFrame({"case": [*"aaabbb"], "instance": [0, 1, 2, 2, 1, 0], "objective": before + after[::-1]})
-    run = Run(Path())
-    vars(run)["results"] = rows.assign(method="m", objective_se=0.1, pool_total=3.0, service_level=1.0, utilisation=1.0)
-    vars(run)["manifest"] = {"problem": "fleet"}
-    table, theirs = what_ifs(run, "m"), stats.ttest_rel(after, before)
-    assert table["Change"].tolist() == ["–", f"1.50 ± {theirs.confidence_interval().high - 1.5:.2f}"]
-    assert table["p"].tolist() == ["–", f"{theirs.pvalue:.3f}"]
+    page = write_report(run, workspace / "store").read_text()
+    titles = " ".join(re.findall("<h3>(.*?)</h3>", page))
+    assert [title for title in CHARTS[problem] if title not in titles] == []
+    assert not re.findall(r"""(?:src|href)="(?!#|data:)|url\((?!#)|<script""", page)
+    assert CHARTS[problem][1] in write_report(run, workspace / "gone").read_text()
 
 
 def test_thin_demand_is_flagged_at_the_top(workspace):
     run = Run(workspace / "runs" / "menus")
-    assert cautions(run) == []
+    assert not any("trips" in doubt for doubt in doubts(run, []))
     next(iter(run.manifest["networks"].values()))["records"] = {"used": 9, "outside the area": 5000}
-    assert "only 9 trips" in write_report(run, workspace / "store").read_text().partition("</header>")[0]
+    assert "only 9 trips" in write_report(run, workspace / "store").read_text().partition("<h1>")[0]
 
 
 def test_users_text_stays_text(study, prefect):
@@ -103,3 +60,35 @@ def test_users_text_stays_text(study, prefect):
     parser.feed(run.report.read_text())
     assert "script" not in tags
     assert sum(nasty in text for text in texts) >= 2
+
+
+MEASURE = """<script>onload = () => {
+  const boxes = frame => [...frame.contentDocument.querySelectorAll("html, .scroll, figure, .facts div")];
+  const tooWide = box => box.scrollWidth > box.clientWidth + 1, words = box => box.textContent.trim().slice(0, 60);
+  const frames = [...document.querySelectorAll("iframe")];
+  document.body.textContent = JSON.stringify(frames.map(one => [one.name, boxes(one).filter(tooWide).map(words)]));
+}</script>"""
+
+
+def test_nothing_overflows_on_a_desk_or_a_phone(workspace, study, prefect, tmp_path):
+    browser = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    if browser is None:
+        pytest.skip("neither Chromium nor Chrome is on the PATH")
+    cases = [{"name": "as it is today"}, {"name": "a long name for a higher share", "instances.driver_share": 0.9}]
+    pages = {name: write_report(Run(workspace / "runs" / name), workspace / "store").read_text() for name in CHARTS}
+    pages["what-if"] = run_study(load_study(study, {"cases": cases, "currency": "USD"}), workers=1).report.read_text()
+    pages["too wide"] = '<!doctype html><p style="width: 1300px">wide</p>'
+    frames = "".join(
+        f'<iframe name="{name}" width="{width}" srcdoc="{html.escape(page).replace("details&gt;", "details open&gt;")}"></iframe>'
+        for name, page in pages.items()
+        for width in (1200, 400)
+    )
+    (tmp_path / "frames.html").write_text(f'<meta charset="utf-8">{MEASURE}{frames}', encoding="utf-8")
+    flags = ["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking"]
+    flags += ["--disable-component-update", "--disable-sync", f"--user-data-dir={tmp_path / 'profile'}", "--dump-dom"]
+    flags += ["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0)
+    shown = subprocess.run(
+        [browser, *flags, (tmp_path / "frames.html").as_uri()], capture_output=True, text=True, timeout=120
+    )
+    found = json.loads(re.search(r"<body>(.*)</body>", shown.stdout, re.DOTALL)[1])
+    assert [(name, boxes) for name, boxes in found if boxes] == [("too wide", ["wide"])] * 2

@@ -1,14 +1,13 @@
-"""The report's opening: which method won, by how much, and how surely."""
+"""Which method won, by how much, and how surely."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from ridelab.flows.runs.comparison import Comparison, Estimate, interval, p_text
+from ridelab.flows.runs.comparison import Comparison
+from ridelab.flows.runs.estimates import Estimate, interval, p_text
 from ridelab.flows.runs.finished import Run
 from ridelab.flows.runs.summary import number
-from ridelab.network.calibration.learnt import SWITCH_ON
-from ridelab.network.records.reader import FEW_TRIPS
 
 SIGNIFICANT = 0.05
 MAX_NAMED = 3
@@ -26,7 +25,7 @@ def verdict(run: Run, comparison: Comparison) -> Verdict:
     best, *others = comparison.methods
     own, better = comparison.summary.loc[best], "higher" if run.problem.maximise else "lower"
     facts, time = [(number(own["objective"]), f"the mean objective of {best}; {better} is better")], "for each instance"
-    if others and (lead := comparison.behind[others[0]]).draws:
+    if others and not np.isnan((lead := comparison.behind[others[0]]).p):
         facts.append(_lead_fact(lead, others[0]))
         time += f"; {others[0]} takes {number(comparison.summary.loc[others[0], 'seconds'])} s"
     if not np.isnan(own["to_bound"]):
@@ -41,29 +40,19 @@ def _headline(run: Run, comparison: Comparison) -> str:
     lead = comparison.behind[second]
     if not lead.draws:
         return f"{best} has the best mean, but was not run on the same instances as {second}."
+    if np.isnan(lead.p):
+        return f"One instance cannot name a winner. On this one, {best} is {number(lead.mean)} ahead of {second}."
     if not lead.p < SIGNIFICANT:
         close = [name for name, behind in comparison.behind.items() if behind.draws and not behind.p < SIGNIFICANT]
         named = " or ".join(close) if len(close) <= MAX_NAMED else f"{second} or {len(close) - 1} others"
         return f"No clear winner: these results cannot tell {best} from {named}."
     # A percentage says nothing of an objective that lies on both sides of zero.
-    objectives = run.results.loc[run.results["method"] == second, "objective"].dropna()
-    share = f" ({lead.mean / objectives.mean():.1%})" if (objectives > 0).all() else ""
+    objectives = comparison.rows.loc[comparison.rows["method"] == second, "objective"].dropna()
+    share = f" ({lead.mean / objectives.mean():.1%})" if run.problem.has_true_zero and (objectives > 0).all() else ""
     return f"{best} did best: {number(lead.mean)}{share} ahead of {second}."
 
 
 def _lead_fact(lead: Estimate, second: str) -> tuple[str, str]:
     p_value = "p\N{NBSP}" + p_text(lead.p, "=\N{NBSP}")
-    basis = f"paired over {lead.draws:,} instances" if lead.draws > 1 else "from one instance's scoring noise"
+    basis = f"paired over {lead.draws:,} instances" if lead.draws > 1 else "from the noise of the simulated days"
     return interval(lead), f"its lead over {second}, with 95% confidence; {p_value}, {basis}"
-
-
-def cautions(run: Run) -> list[str]:
-    """What should make a reader doubt the verdict."""
-    found = ["Some solves failed."] * run.failed
-    if at_limit := int((run.results["status"] == "time_limit").sum()):
-        found.append(f"A time limit ended {at_limit:,} of the solves.")
-    used = [network["records"]["used"] for network in run.manifest["networks"].values() if network["records"]]
-    if used and min(used) < FEW_TRIPS:
-        found.append(f"Demand rests on only {min(used)} trips.")
-    uncalibrated = [note.removesuffix(SWITCH_ON).strip() for note in run.manifest["notes"] if note.endswith(SWITCH_ON)]
-    return found + uncalibrated[:MAX_NAMED] + [SWITCH_ON] * bool(uncalibrated)

@@ -1,0 +1,48 @@
+"""A study's instances as a folder for someone without ridelab: plain names, a page about them, and checksums."""
+
+import re
+import shutil
+from pathlib import Path
+
+import pandas as pd
+
+from ridelab.common.errors import note
+from ridelab.flows.runs.export import is_like_a_formula, write_csv
+from ridelab.flows.store.keys import file_digest
+from ridelab.generation.instance import HEADER_FILE
+
+PAGES = Path(__file__).parent / "pages"
+CHECKSUMS = "SHA256SUMS"
+
+
+def write_set(index: pd.DataFrame, problem: str, credits: list[str], folder: Path, as_csv: bool) -> list[str]:
+    """`index` has each instance's `case`, `instance` and `folder`. Returns the instances' names."""
+    cases, names = _plain_names(list(index["case"].unique())), []
+    for case, number, stored in index[["case", "instance", "folder"]].itertuples(index=False):
+        names.append(f"{problem if len(cases) == 1 else cases[case]}-{number:03d}")
+        (folder / names[-1]).mkdir(parents=True)
+        for path in (Path(stored, HEADER_FILE), *Path(stored).glob("*.parquet")):
+            shutil.copyfile(path, folder / names[-1] / path.name)
+        for path in list((folder / names[-1]).glob("*.parquet")) if as_csv else ():
+            name, table = path.stem, pd.read_parquet(path)
+            if any(table[column].map(is_like_a_formula).any() for column in table if table[column].dtype.kind == "O"):
+                note(f"The table {name} stays Parquet: it has ids that a spreadsheet would run as formulas.")
+            else:
+                table.to_csv(path.with_suffix(".csv"), index=False)
+                path.unlink()
+    write_csv(index[["case", "instance"]].assign(folder=names), folder / "index.csv")
+    parts = [(PAGES / f"{name}.md").read_text(encoding="utf-8") for name in ("set", problem)]
+    data = ["## Data", "", *(f"- {line}" for line in credits), ""] if credits else []
+    (folder / "README.md").write_text("\n".join([*parts, *data]), encoding="utf-8")
+    files = sorted(path for path in folder.rglob("*") if path.is_file())
+    sums = (f"{file_digest(path)}  {path.relative_to(folder).as_posix()}\n" for path in files)
+    (folder / CHECKSUMS).write_bytes("".join(sums).encode())
+    return names
+
+
+def _plain_names(cases: list[str]) -> dict[str, str]:
+    """Numbered if any two would be alike."""
+    plain = [re.sub(r"[^a-z0-9.]+", "-", case.lower()).strip("-.")[:60] or "case" for case in cases]
+    if len(set(plain)) < len(plain):
+        plain = [f"{number}-{name}" for number, name in enumerate(plain, start=1)]
+    return dict(zip(cases, plain, strict=True))

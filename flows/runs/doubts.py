@@ -1,0 +1,50 @@
+"""What should make a reader doubt a run's answer."""
+
+from ridelab.common.errors import CAUTION
+from ridelab.flows.runs.finished import Run
+from ridelab.network.calibration.learnt import SWITCH_ON
+from ridelab.network.records.reader import FEW_TRIPS
+
+MAX_OF_A_KIND = 3
+_NEEDS_NO_CALIBRATION = ("calibrated", "made up", "your own")
+
+
+def doubts(run: Run, ranked: list[str]) -> list[str]:
+    results, notes = run.results, run.manifest["notes"]
+    found = _missed_targets(run, ranked) + ["Some solves failed."] * run.failed
+    if at_limit := int((results["status"] == "time_limit").sum()):
+        found.append(f"A time limit ended {at_limit:,} of the solves.")
+    found += [note.removeprefix(CAUTION) for note in notes if note.startswith(CAUTION)][:MAX_OF_A_KIND]
+    found += _about_the_data(run)
+    draws = results["instance"].nunique() * len({case["seed"] for case in run.manifest["cases"]})
+    if draws == 1 and not run.problem.one_instance_is_enough:
+        remedy = (
+            "Replay more dates." if run.manifest["cases"][0]["instances"].get("replay") else "Raise instances.count."
+        )
+        found.append(f"There is only one instance, so no figure has an interval, and another may differ. {remedy}")
+    return found
+
+
+def _about_the_data(run: Run) -> list[str]:
+    networks, found = run.manifest["networks"].values(), []
+    used = [network["records"]["used"] for network in networks if network["records"]]
+    if used and min(used) < FEW_TRIPS:
+        found.append(f"Demand rests on only {min(used)} trips.")
+    if measured := [note.removesuffix(SWITCH_ON).strip() for note in run.manifest["notes"] if note.endswith(SWITCH_ON)]:
+        return [*found, " ".join([*measured[:MAX_OF_A_KIND], SWITCH_ON])]
+    if plain := [network["times"] for network in networks if not network["times"].startswith(_NEEDS_NO_CALIBRATION)]:
+        found.append(f"Travel times are not calibrated ({plain[0]}). Real trips often take twice as long.")
+    return found
+
+
+def _missed_targets(run: Run, ranked: list[str]) -> list[str]:
+    """Of the best method in full, and the others by name."""
+    if "missed" not in run.results or not ranked:
+        return []
+    rows = run.results.dropna(subset="missed")
+    own, cases = rows[rows["method"] == ranked[0]], run.results["case"].nunique()
+    others, found = [name for name in rows["method"].unique() if name != ranked[0]], []
+    if len(own):
+        where = f" in {own['case'].nunique()} of {cases} cases, as in {own['case'].iloc[0]}" * (cases > 1)
+        found.append(f"{ranked[0]} falls short{where}. {own['missed'].iloc[0]}")
+    return found + [f"Plans of {' and '.join(others)} miss a target{' too' * len(found)}."] * bool(others)

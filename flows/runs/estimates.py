@@ -1,0 +1,85 @@
+"""Means and differences with their 95% intervals, and how they are written."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.special import stdtr, stdtrit  # scipy.stats would take a second to import
+
+from ridelab.flows.runs.summary import number
+from ridelab.solve.problem import Headline, Problem
+
+OBJECTIVE = Headline("objective", "Objective", "what the methods aim for")
+Z_95 = 1.96
+
+
+class Estimate(NamedTuple):
+    mean: float
+    margin: float
+    """Half the width of the 95% interval."""
+    p: float
+    """Two-sided, against a true mean of 0."""
+    draws: int
+
+
+def estimate(values: pd.Series, own_se: pd.Series, draw: pd.Series) -> Estimate:
+    """A t-test over independent draws. Cases that meet the same trips are one draw, and are averaged first.
+
+    With a single draw, all that is known is the evaluator's own error.
+    """
+    means = values.groupby(draw).mean().dropna()
+    if means.empty:
+        return Estimate(np.nan, np.nan, np.nan, 0)
+    se, freedom = (means.sem(), len(means) - 1) if len(means) > 1 else (own_se.mean(), np.inf)
+    p = 2 * stdtr(freedom, -abs(means.mean()) / se) if se else float(means.mean() == 0)
+    return Estimate(means.mean(), se * stdtrit(freedom, 0.975), p, len(means))
+
+
+def change(problem: Problem, before: pd.DataFrame, after: pd.DataFrame, metric: str) -> Estimate:
+    """Between rows of results, paired by their index, whose last level is the instance.
+
+    One instance gives no interval, unless the problem's instances are all alike.
+    """
+    if metric not in before or metric not in after:
+        return Estimate(np.nan, np.nan, np.nan, 0)
+    difference = after[metric] - before[metric]
+    own_se = np.hypot(own_error(problem, before, metric), own_error(problem, after, metric))
+    return estimate(difference, own_se, pd.Series(difference.index.get_level_values(-1), difference.index))
+
+
+def own_error(problem: Problem, rows: pd.DataFrame, metric: str) -> pd.Series:
+    """The evaluator's standard error, where that is all the error there is."""
+    known = rows.get("objective_se") if metric == "objective" else rows.get(f"{metric}_ci", np.nan) / Z_95
+    return pd.Series(known if problem.one_instance_is_enough else np.nan, rows.index, float)
+
+
+def interval(figure: Estimate | None) -> str:
+    if not figure or not figure.draws:
+        return "–"
+    return number(figure.mean) + f" ± {number(figure.margin)}" * (not np.isnan(figure.margin))
+
+
+def p_text(p: float, equals: str = "") -> str:
+    return "–" if np.isnan(p) else "<\N{NBSP}0.001" if p < 0.001 else f"{equals}{p:.3f}"
+
+
+def level_text(value: float, figure: Headline) -> str:
+    return "–" if np.isnan(value) else f"{value:.1%}" if figure.unit == "share" else _short(value, value)
+
+
+def change_text(moved: Estimate, figure: Headline) -> str:
+    """A share changes by points."""
+    if not moved.draws:
+        return "–"
+    mean, margin = (value * (100 if figure.unit == "share" else 1) for value in moved[:2])
+    sign = "−" if mean < -0.005 else "+"
+    text = sign + _short(abs(mean), mean) + f" ± {_short(margin, mean)}" * (not np.isnan(margin))
+    return text + " points" * (figure.unit == "share")
+
+
+def _short(value: float, size: float) -> str:
+    return f"{value:,.0f}" if max(abs(size), abs(value)) >= 500 else f"{value:,.2f}"
+
+
+def label_of(figure: Headline, currency: str) -> str:
+    return figure.label + f" ({currency})" * (bool(currency) and figure.unit == "money")

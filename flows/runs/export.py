@@ -1,0 +1,104 @@
+"""A run's tables as CSV files or as a workbook. Users' text stays text in both."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ridelab.flows.runs.comparison import compare
+from ridelab.flows.runs.estimates import estimate, own_error
+from ridelab.flows.runs.finished import Run
+from ridelab.flows.runs.opening import opening
+from ridelab.flows.runs.what_ifs import figures_of, what_ifs
+
+SHEET_ROWS = 1_048_575
+_FORMULA = re.compile(r"(?![+-]?\d+(\.\d+)?$)\s*[=+\-@\t\r]")
+
+
+def tables_of(run: Run) -> Iterator[tuple[str, pd.DataFrame]]:
+    """What the run says, its summaries, and then every table that it stored."""
+    comparison, manifest = compare(run), run.manifest
+    said = opening(run, comparison)
+    about = [("Study", manifest["name"]), ("Description", manifest["description"]), ("Run", manifest["id"])]
+    about += [("Currency", manifest.get("currency", "")), *(("Doubt", doubt) for doubt in said.doubts)]
+    about += [
+        ("Answer", said.headline),
+        ("Objective", said.objective),
+        ("Columns that end in _ci", "Half the 95% interval"),
+    ]
+    about += [("Data", f"{one['source']}: {one['credit']}. {one['terms']}") for one in manifest["networks"].values()]
+    yield "about", pd.DataFrame([row for row in about if row[1]], columns=["item", "text"])
+    yield "summary", _summary(run)
+    if changes := [one for one in what_ifs(run, comparison.methods) if one.changes]:
+        rows = [
+            {
+                "case": one.name,
+                "method": one.method,
+                "figure": metric,
+                "mean": one.levels[metric],
+                "change": own.mean,
+                "change_ci": own.margin,
+            }
+            for one in changes
+            for metric, own in one.changes.items()
+        ]
+        yield "what_ifs", pd.DataFrame(rows)
+    stored = [name.removesuffix(".parquet") for name in manifest["files"] if name.endswith(".parquet")]
+    for name in dict.fromkeys(name for name in ("results", run.problem.decisions, *stored) if name in stored):
+        yield name, run.table(name)
+
+
+def _summary(run: Run) -> pd.DataFrame:
+    rows = []
+    for (case, method), own in run.results.groupby(["case", "method"], sort=False):
+        row = {"case": case, "method": method, "instances": own["objective"].count()}
+        for metric, *_ in figures_of(run):
+            mean = estimate(own[metric], own_error(run.problem, own, metric), own["instance"])
+            row |= {metric: mean.mean, f"{metric}_ci": mean.margin}
+        rows.append(row | {"seconds": own["seconds"].mean()})
+    return pd.DataFrame(rows)
+
+
+def is_like_a_formula(cell: object) -> bool:
+    return isinstance(cell, str) and bool(_FORMULA.match(cell))
+
+
+def write_csv(table: pd.DataFrame, path: Path) -> None:
+    """A spreadsheet would run text that starts like a formula, so it gets an apostrophe in front."""
+
+    def as_text(cell: object) -> object:
+        return f"'{cell}" if is_like_a_formula(cell) else cell
+
+    text = {name: table[name].map(as_text) for name in table if table[name].dtype.kind == "O"}
+    table.assign(**text).rename(columns=as_text).to_csv(path, index=False)
+
+
+def write_workbook(run: Run, path: Path) -> list[str]:
+    """A sheet for each table; one that is too long goes on in further sheets. Returns their names."""
+    import xlsxwriter
+
+    with xlsxwriter.Workbook(path, {"constant_memory": True}) as book:
+        bold = book.add_format({"bold": True})
+        for name, table in tables_of(run):
+            for part, first in enumerate(range(0, max(len(table), 1), SHEET_ROWS), start=1):
+                _fill(book.add_worksheet(name + f" {part}" * (part > 1)), table[first : first + SHEET_ROWS], bold)
+        return [sheet.name for sheet in book.worksheets()]
+
+
+def _fill(sheet: Any, table: pd.DataFrame, bold: Any) -> None:
+    sheet.freeze_panes(1, 0)
+    for column, name in enumerate(table):
+        longest = max(map(len, map(str, table[name].head(100))), default=0) if table[name].dtype.kind == "O" else 10
+        sheet.set_column(column, column, min(max(len(name), longest) + 2, 100))
+        sheet.write_string(0, column, name, bold)
+    for row, cells in enumerate(table.astype(object).where(table.notna(), None).itertuples(index=False), start=1):
+        for column, cell in enumerate(cells):
+            if isinstance(cell, bool):
+                sheet.write_boolean(row, column, cell)
+            elif (isinstance(cell, float) and np.isfinite(cell)) or (isinstance(cell, int) and abs(cell) < 1e15):
+                sheet.write_number(row, column, cell)
+            elif cell is not None:
+                sheet.write_string(row, column, str(cell))

@@ -1,0 +1,152 @@
+"""A study's runs, and what differs between two of them."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from ridelab.common.errors import InputError
+from ridelab.common.formats import NewerFormatError
+from ridelab.flows.runs.estimates import change, change_text, label_of, level_text
+from ridelab.flows.runs.finished import HISTORY, MANIFEST_FILE, Run, earlier_runs
+from ridelab.flows.runs.what_ifs import figures_of
+
+MAX_GROUPS, MAX_NAMED = 12, 20
+_SECTIONS = ("seed", "network", "instances", "evaluation", "options")
+_DERIVED = ("own_rates", "hours_from_records")
+
+
+def runs_up_to(run: Run) -> list[Run]:
+    """Those of its study, oldest first, ending with this one. Any whose manifest is damaged is left out."""
+    folder = run.folder
+    home = (
+        folder.parents[1] if folder.parent.name == HISTORY else folder.parent if folder.name.startswith(".") else folder
+    )
+    found = {}
+    for other in map(Run, [*earlier_runs(home), home]):
+        try:
+            if other.manifest["id"] != run.manifest["id"] and other.manifest["time"] <= run.manifest["time"]:
+                found[other.manifest["id"]] = other
+        except NewerFormatError:
+            raise
+        except (InputError, KeyError):
+            continue
+    if folder.parent.name == HISTORY:
+        found = {name: other for name, other in found.items() if other.folder != home}
+    return [
+        *sorted(found.values(), key=lambda one: (one.manifest["time"], (one.folder / MANIFEST_FILE).stat().st_mtime)),
+        run,
+    ]
+
+
+def history_table(runs: list[Run], case: str, method: str) -> pd.DataFrame:
+    """Each run's mean figures for that case and method; NaN where it has none."""
+    metrics, rows = [figure.metric for figure in figures_of(runs[-1])], []
+    for run in runs:
+        means = {}
+        with suppress(InputError):
+            if run.manifest["problem"] == runs[-1].manifest["problem"]:
+                means = run.table("results", case=case, method=method).mean(numeric_only=True).to_dict()
+        rows.append({"run": run.manifest["id"], "time": pd.Timestamp(run.manifest["time"])} | means)
+    return pd.DataFrame(rows).reindex(columns=["run", "time", *metrics])
+
+
+class Difference(NamedTuple):
+    kind: str
+    """`Input`, `Setting` or `Version`."""
+    name: str
+    words: str
+
+
+def differences(before: Run, after: Run) -> list[Difference]:
+    old, new = before.manifest, after.manifest
+    versions = [
+        Difference("Version", name, f"{was} → {new['versions'][name]}")
+        for name, was in old["versions"].items()
+        if new["versions"].get(name, was) != was
+    ]
+    return list(dict.fromkeys([*_inputs(old, new), *_settings(old, new), *versions]))
+
+
+def _inputs(old: dict[str, Any], new: dict[str, Any]) -> Iterator[Difference]:
+    """A file that only moved is no difference."""
+    for path, digest in new["sources"].items():
+        if digest not in old["sources"].values():
+            yield Difference("Input", Path(path).name, "has other content" if path in old["sources"] else "is new")
+    for path, digest in old["sources"].items():
+        if path not in new["sources"] and digest not in new["sources"].values():
+            yield Difference("Input", Path(path).name, "is no longer used")
+    for was, now in zip(old["networks"].values(), new["networks"].values(), strict=False):
+        if was["records"] and now["records"] and was["records"]["used"] != now["records"]["used"]:
+            yield Difference("Input", "trip records used", f"{was['records']['used']:,} → {now['records']['used']:,}")
+
+
+def _settings(old: dict[str, Any], new: dict[str, Any]) -> Iterator[Difference]:
+    """As they were resolved, so that a changed default shows too."""
+    was, now = ({case["name"]: case for case in manifest["cases"]} for manifest in (old, new))
+    for name in [*was, *now]:
+        if (name in was) != (name in now):
+            yield Difference("Setting", f"case {name}", "is new" if name in now else "is gone")
+    for first, second in _case_pairs(list(was), list(now)):
+        methods = [", ".join(case["options"]) for case in (was[first], now[second])]
+        if set(was[first]["options"]) != set(now[second]["options"]):
+            yield Difference("Setting", "methods", " → ".join(methods))
+        earlier, later = (dict(_flat({key: case[key] for key in _SECTIONS})) for case in (was[first], now[second]))
+        for key, value in later.items():
+            is_moved = old["sources"].get(str(earlier.get(key)), 0) == new["sources"].get(str(value), 1)
+            if earlier.get(key, value) != value and not is_moved and not key.endswith(_DERIVED):
+                yield Difference(
+                    "Setting", key, " → ".join("unset" if one is None else str(one) for one in (earlier[key], value))
+                )
+
+
+def _case_pairs(before: list[str], after: list[str]) -> list[tuple[str, str]]:
+    """By name; or the first of each, if they share none."""
+    return [(name, name) for name in after if name in before] or [(before[0], after[0])]
+
+
+def _flat(values: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for key, value in values.items():
+        if isinstance(value, dict) and (not prefix or prefix == "options."):
+            yield from _flat(value, f"{prefix}{key}.")
+        else:
+            yield prefix + key, value
+
+
+def changes_table(before: Run, after: Run) -> tuple[pd.DataFrame, int]:
+    """Each figure's change for the first cases and methods that both runs have, and how many more there are."""
+    if before.manifest["problem"] != after.manifest["problem"]:
+        raise InputError(
+            f"One run is of {before.manifest['problem']} and the other of {after.manifest['problem']}. "
+            "Compare like with like."
+        )
+    old, new = (
+        dict(list(run.results.dropna(subset="objective").groupby(["case", "method"], sort=False)))
+        for run in (before, after)
+    )
+    cases = {
+        second: first for first, second in _case_pairs(*(list(run.results["case"].unique()) for run in (before, after)))
+    }
+    shared, rows = [(case, method) for case, method in new if (cases.get(case), method) in old], []
+    for case, method in shared[:MAX_GROUPS]:
+        was, now = old[cases[case], method].set_index("instance"), new[case, method].set_index("instance")
+        was, now = was.align(now, join="inner", axis=0)
+        for figure in (one for one in figures_of(after) if one.metric in was):
+            levels = {
+                name: level_text(own[figure.metric].mean(), figure) for name, own in (("Before", was), ("After", now))
+            }
+            moved = change_text(change(after.problem, was, now, figure.metric), figure)
+            label = label_of(figure, after.manifest.get("currency", ""))
+            rows.append({"Case": case, "Method": method, "Figure": label, "n": len(now)} | levels | {"Change": moved})
+    table = pd.DataFrame(rows)
+    return table.drop(columns=["Case"] if len(cases) == 1 and rows else []), max(len(shared) - MAX_GROUPS, 0)
+
+
+def difference_lines(before: Run, after: Run) -> list[str]:
+    found = differences(before, after)
+    lines = [f"{one.kind}: {one.name} {one.words}" for one in found[:MAX_NAMED]]
+    return (lines + [f"And {len(found) - MAX_NAMED:,} more."] * (len(found) > MAX_NAMED)) or [
+        "No input, setting or version differs."
+    ]

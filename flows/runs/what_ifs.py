@@ -1,0 +1,103 @@
+"""What the settings that a study varies change: under one method, instance by instance, with all else equal."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import pandas as pd
+
+from ridelab.flows.runs.estimates import OBJECTIVE, Estimate, change, change_text, label_of, level_text
+from ridelab.flows.runs.finished import Run
+from ridelab.solve.problem import Headline
+
+MAX_WHAT_IFS = 24
+
+
+class WhatIf(NamedTuple):
+    name: str
+    method: str
+    levels: dict[str, float]
+    """The mean of each figure."""
+    changes: dict[str, Estimate]
+    """Empty for the one that others are compared with."""
+
+
+def varied_keys(run: Run) -> list[str]:
+    """Other seeds and other lists of methods ask no what-if."""
+    keys = [key for key in run.manifest.get("varied", ()) if key != "seed" and key in run.results]
+    return [key for key in keys if run.results[key].nunique(dropna=False) > 1]
+
+
+def method_of(key: str, run: Run) -> str | None:
+    """The method whose option the key is."""
+    return next(
+        (name for name in run.results["method"].unique() if key.replace('"', "").startswith(f"options.{name}.")), None
+    )
+
+
+def figures_of(run: Run) -> list[Headline]:
+    return [figure for figure in (*run.problem.outcomes, OBJECTIVE) if figure.metric in run.results]
+
+
+def with_all_else_equal(run: Run, rows: pd.DataFrame, key: str) -> pd.DataFrame:
+    """The rows of the cases that differ in this key alone, with `_others` to say which belong together.
+
+    Only groups with the same levels are kept, those with the most, so that no level's mean is over other company.
+    """
+    others = [other for other in run.manifest["varied"] if other != key and other in rows]
+    rows = rows.assign(_others=rows.groupby(others, dropna=False, sort=False).ngroup() if others else 0)
+    levels = rows.groupby("_others")[key].agg(lambda own: frozenset(map(str, own)))
+    fullest: frozenset[str] = max(levels, key=len, default=frozenset())
+    return rows[rows["_others"].isin(levels.index[levels == fullest]) & (len(fullest) > 1)]
+
+
+def what_ifs(run: Run, ranked: list[str]) -> list[WhatIf]:
+    """Each case against the first; or, for a large sweep, each level of a setting against its first."""
+    keys, solved = varied_keys(run), run.results.dropna(subset="objective")
+    if not keys or solved["case"].nunique() < 2:
+        return []
+    ranked = list(dict.fromkeys([*ranked, *solved["method"]]))
+    if solved["case"].nunique() > MAX_WHAT_IFS:
+        return [one for key in keys for one in _by_level(run, solved, key, method_of(key, run) or ranked[0])]
+    swept = list(dict.fromkeys(method for key in keys if (method := method_of(key, run))))
+    return [one for method in swept or ranked[:1] for one in _by_case(run, solved, [method, *ranked], bool(swept))]
+
+
+def _by_case(run: Run, solved: pd.DataFrame, ranked: list[str], is_swept: bool) -> Iterator[WhatIf]:
+    """A case that lacks the first of the methods is shown under the next that it has."""
+    first = None
+    for name, rows in solved.groupby("case", sort=False):
+        method = next(method for method in ranked if method in set(rows["method"]))
+        if method == ranked[0] or not is_swept:
+            own = rows[rows["method"] == method].set_index("instance")
+            yield _what_if(run, name, first, own)
+            first = own if first is None else first
+
+
+def _by_level(run: Run, solved: pd.DataFrame, key: str, method: str) -> Iterator[WhatIf]:
+    rows, first = with_all_else_equal(run, solved[solved["method"] == method], key), None
+    for level, own in list(rows.groupby(key, sort=False, dropna=False))[:MAX_WHAT_IFS]:
+        own = own.drop_duplicates(["_others", "instance"]).set_index(["_others", "instance"])
+        yield _what_if(run, f"{key.rpartition('.')[2]}={level}", first, own)
+        first = own if first is None else first
+
+
+def _what_if(run: Run, name: str, first: pd.DataFrame | None, own: pd.DataFrame) -> WhatIf:
+    metrics = [figure.metric for figure in figures_of(run)]
+    changes = {} if first is None else {metric: change(run.problem, first, own, metric) for metric in metrics}
+    return WhatIf(name, own["method"].iloc[0], own[metrics].mean().to_dict(), changes)
+
+
+def what_if_table(run: Run, found: list[WhatIf]) -> pd.DataFrame:
+    """Levels for the cases that others are compared with, and changes for those."""
+    currency, has_several = run.manifest.get("currency", ""), len({one.method for one in found}) > 1
+    return pd.DataFrame(
+        {"Case": one.name}
+        | ({"Method": one.method} if has_several else {})
+        | {
+            label_of(figure, currency): change_text(one.changes[figure.metric], figure)
+            if one.changes
+            else level_text(one.levels[figure.metric], figure)
+            for figure in figures_of(run)
+        }
+        for one in found
+    )

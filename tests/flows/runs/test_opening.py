@@ -1,0 +1,109 @@
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+from ridelab.flows import Run, load_study, run_study
+from ridelab.flows.runs.comparison import compare
+from ridelab.flows.runs.estimates import estimate
+from ridelab.flows.runs.opening import opening
+from ridelab.flows.runs.verdict import verdict
+from ridelab.flows.runs.what_ifs import what_ifs, with_all_else_equal
+
+
+def run_of(problem, rows, varied=()):
+    run = Run(Path())
+    vars(run)["results"] = rows.assign(status="feasible", objective_se=0.1, bound=np.nan, seconds=1.0)
+    cases = [{"name": name, "seed": 1} for name in rows["case"].unique()]
+    vars(run)["manifest"] = {"problem": problem, "cases": cases, "varied": list(varied)}
+    return run
+
+
+def said(study, **overrides):
+    run = run_study(load_study(study, overrides), workers=1)
+    return run, opening(run, compare(run))
+
+
+def test_the_paired_test_is_scipys():
+    a, b = np.random.default_rng(0).normal([[1], [0]], 1, (2, 12))
+    ours, theirs = estimate(pd.Series(a - b), pd.Series(np.ones(12)), pd.Series(range(12))), stats.ttest_rel(a, b)
+    assert (ours.p, ours.mean + ours.margin) == pytest.approx((theirs.pvalue, theirs.confidence_interval().high))
+    same_trips_twice = estimate(pd.Series(np.tile(a - b, 2)), pd.Series(np.ones(24)), pd.Series([*range(12)] * 2))
+    assert same_trips_twice == pytest.approx(ours)
+
+
+@pytest.mark.parametrize(
+    ("problem", "objectives", "headline"),
+    [
+        ("menus", {"a": [10, 20, 30], "b": [11, 21.1, 30.9]}, "b did best: 1.00 (5.0%) ahead of a."),
+        ("choice", {"a": [10, 20, 30], "b": [11, 21.1, 30.9]}, "b did best: 1.00 ahead of a."),
+        ("fleet", {"a": [10, 20, 30], "b": [11, 21.1, 30.9]}, "a did best: 1.00 (4.8%) ahead of b."),
+        ("menus", {"a": [10, 20, 30], "b": [15, 14, 32]}, "No clear winner: these results cannot tell b from a."),
+        ("menus", {"a": [None, 19, 29], "b": [1, 20, 30]}, "b did best: 1.00 (4.2%) ahead of a."),
+        ("menus", {"a": [10], "b": [20]}, "One instance cannot name a winner. On this one, b is 10.00 ahead of a."),
+        ("fleet", {"a": [10], "b": [20]}, "a did best: 10.00 (50.0%) ahead of b."),
+        ("menus", {"a": [None] * 3, "b": [1, 2, 3]}, "b is the only method with results."),
+        ("menus", {"a": [None] * 3}, "No method gave a result."),
+    ],
+)
+def test_the_verdict(problem, objectives, headline):
+    wide = pd.DataFrame(objectives, dtype=float).rename_axis("instance").reset_index()
+    run = run_of(problem, wide.melt("instance", var_name="method", value_name="objective").assign(case="base"))
+    assert verdict(run, compare(run)).headline == headline
+
+
+def test_cases_that_are_no_grid_are_compared_only_with_all_else_equal():
+    rows = pd.DataFrame(
+        {"case": ["today", "share", "subsidy"], "x": [0.8, 0.6, 0.8], "y": [5, 5, 6], "objective": [1, 9, 1]}
+    )
+    run = run_of("menus", rows.assign(instance=0, method="m"), "xy")
+    assert with_all_else_equal(run, run.results, "y")["case"].tolist() == ["today", "subsidy"]
+    assert with_all_else_equal(run, run.results[1:], "y").empty
+
+
+def test_a_large_sweep_gives_each_settings_effect():
+    rows = pd.MultiIndex.from_product([range(6), range(5), range(3)], names=["x", "y", "instance"]).to_frame(
+        index=False
+    )
+    rows = rows.assign(case=rows["x"] * 10 + rows["y"], method="m", objective=rows.eval("2 * x - y + instance"))
+    found = {one.name: one.changes.get("objective") for one in what_ifs(run_of("menus", rows, "xy"), ["m"])}
+    assert (found["x=0"], found["x=4"].mean, found["y=3"].mean, found["y=3"].draws) == (None, 8, -3, 3)
+
+
+def test_a_what_if_opens_with_paired_changes_in_the_users_terms(study, prefect, ridelab):
+    cases = [
+        {"name": "today"},
+        {"name": "fee", "instances.booking_fee": 3},
+        {"name": "subsidy", "instances.max_subsidy": 6},
+    ]
+    run, first = said(study, cases=cases, currency="EUR", methods=["clos-1", "single-fixed"], **{"instances.count": 6})
+    ours = run.results.query("method == 'single-fixed'").pivot(index="instance", columns="case", values="profit")
+    change = stats.ttest_rel(ours["fee"], ours["today"]).confidence_interval()
+    expected = f"{(change.high + change.low) / 2:.2f} ± {(change.high - change.low) / 2:.2f}"
+    assert first.headline == f"Against today, fee raises profit by {expected} EUR, the largest change."
+    assert first.table["Profit (EUR)"].tolist() == [f"{ours['today'].mean():.2f}", f"+{expected}", "+0.00 ± 0.00"]
+    assert {"Served", "Drivers' pay (EUR)", "Wait"} < set(first.table)
+    assert compare(run).summary.loc["single-fixed", "profit"] == pytest.approx(ours["today"].mean())
+    matches = run.results.query("method == 'single-fixed' and case == 'today'")["served_requests"].mean()
+    assert f"plus {5 * matches:.2f} (" in first.objective
+    assert first.headline in run.report.read_text().partition("</h1>")[0]
+    assert "Weighted" not in run.report.read_text()
+
+
+def test_sweeping_an_option_tabulates_that_method(study, prefect):
+    run, first = said(study, methods=["single", "slsf"], sweep={"options.slsf.scenarios": [1, 8]})
+    slsf = run.results.query("method == 'slsf'").groupby("case")["objective"].mean()
+    assert "under slsf" in first.sentences[0]
+    assert first.table["Objective"][0] == f"{slsf['scenarios=1']:.2f}"
+    assert compare(run).objective["slsf"].mean == pytest.approx(slsf["scenarios=1"])
+
+
+def test_one_method_opens_with_its_plan_and_one_instance_with_a_doubt(study, prefect):
+    run, first = said(study, methods=["single"], columns=["objective_weighted"], **{"instances.count": 1})
+    assert first.headline.startswith(f"single makes {len(run.table('offers'))} offers a round")
+    assert first.facts[0][0] == f"{run.results['profit'][0]:.2f}"
+    page = run.report.read_text()
+    assert "only one instance" in page.partition("<h1>")[0]
+    assert ("Weighted" in page, "t-test" in page) == (True, False)
