@@ -18,13 +18,13 @@ MAX_CASES = 10
 def charts(view: View) -> Iterator[Chart]:
     results = view.results[view.results["case"].isin(view.results["case"].unique()[:MAX_CASES])]
     gaps = 100 * results.groupby(["case", "method"], sort=False)["gap_to_bound"].mean().unstack(sort=False)
-    if gaps.notna().any(axis=None):
+    if gaps.count().sum() > 1:
         gaps = gaps.reindex(columns=view.methods)
         axes = bars(gaps if len(gaps) > 1 else gaps.T, "Profit below wait-and-see (%)", COLOURS)
         yield finish(axes, "Gap to perfect foresight", "Wait-and-see books after seeing the day's riders.")
     results = view.results[view.results["case"] == view.example["case"]]
     levels = results.groupby("method").mean(numeric_only=True).filter(like="booked_share_").dropna(axis=1, how="all")
-    if levels.any(axis=None):
+    if levels.any(axis=None) and levels.size > 1:
         levels = levels.reindex(view.methods).rename(columns=lambda name: name.replace("booked_share_", "level "))
         yield finish(
             bars(levels, "Share of drivers booked", shades(levels.shape[1]), stacked=True),
@@ -58,5 +58,5 @@ def _rideshares_map(view: View) -> Iterator[Chart]:
     yield finish(
         axes,
         "A day's rideshares",
-        f"{caption} in {shares['route'].nunique()} cars. People in one zone are fanned out.{view.in_case}",
+        f"{caption}, on {shares['route'].nunique()} of the routes. People in one zone are fanned out.{view.in_case}",
     )

@@ -45,7 +45,7 @@ def new_map(view: View, network: str | None, points: Floats, *, in_degrees: bool
 def spread_out(points: Floats) -> Floats:
     """Points that coincide fan out in a spiral, so that each can be seen. The first of them stays."""
     rank = pd.DataFrame(points).groupby([0, 1], dropna=False).cumcount().to_numpy()
-    step = float(np.nanmax(np.ptp(points, axis=0)) or 1e-3) * min(0.018, 0.07 / np.sqrt(rank.max() + 1))
+    step = float(np.nanmax(np.ptp(points, axis=0)) or 1e-3) * min(0.022, 0.1 / np.sqrt(rank.max() + 1))
     angle = rank * np.pi * (3 - np.sqrt(5))
     return np.asarray(points + step * np.sqrt(rank)[:, None] * np.column_stack([np.cos(angle), np.sin(angle)]))
 

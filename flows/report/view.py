@@ -37,9 +37,8 @@ class View:
 
     @cached_property
     def example(self) -> dict[str, Any]:
-        """The `case`, `instance` and `method` that charts of one solution show: the best method, in the middle case."""
-        rows = self.results[self.results["method"] == self.methods[0]].drop_duplicates("case")
-        row = rows.iloc[(len(rows) - 1) // 2]
+        """The `case`, `instance` and `method` that charts of one solution show: the best method, in its first case."""
+        row = self.results[self.results["method"] == self.methods[0]].iloc[0]
         return {"case": row["case"], "instance": int(row["instance"]), "method": row["method"]}
 
     @property

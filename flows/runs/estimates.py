@@ -78,7 +78,7 @@ def change_text(moved: Estimate, figure: Headline) -> str:
 
 
 def _short(value: float, size: float) -> str:
-    return f"{value:,.0f}" if max(abs(size), abs(value)) >= 500 else f"{value:,.2f}"
+    return f"{value:,.0f}" if max(abs(size), abs(value)) >= 1000 else f"{value:,.2f}"
 
 
 def label_of(figure: Headline, currency: str) -> str:

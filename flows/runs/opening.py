@@ -43,16 +43,23 @@ def opening(run: Run, comparison: Comparison) -> Opening:
         facts = [] if run.problem.name == "fleet" else _figures(chosen)
         return Opening(found, plan.headline, facts, plan.sentences, plan.table, objective)
     winner = verdict(run, comparison)
-    return Opening(found, winner.headline, winner.facts, [], objective=objective, names_the_winner=True)
+    return Opening(
+        found,
+        winner.headline,
+        _figures(chosen, f", under {best}")[:2] + winner.facts,
+        [],
+        objective=objective,
+        names_the_winner=True,
+    )
 
 
-def _figures(chosen: Chosen) -> list[tuple[str, str]]:
+def _figures(chosen: Chosen, suffix: str = "") -> list[tuple[str, str]]:
     run, rows, facts = chosen.run, chosen.rows[chosen.rows["method"] == chosen.method], []
     for figure in figures_of(run)[:-1]:
         mean = estimate(rows[figure.metric], own_error(run.problem, rows, figure.metric), rows["instance"])
         margin = "" if np.isnan(mean.margin) else f" ± {level_text(mean.margin, figure)}"
         label = label_of(figure, run.manifest.get("currency", ""))
-        facts.append((level_text(mean.mean, figure) + margin, f"{label}: {figure.meaning}"))
+        facts.append((level_text(mean.mean, figure) + margin, f"{label}: {figure.meaning}{suffix}"))
     return facts
 
 

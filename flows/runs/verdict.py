@@ -24,13 +24,12 @@ def verdict(run: Run, comparison: Comparison) -> Verdict:
         return Verdict("No method gave a result.", [])
     best, *others = comparison.methods
     own, better = comparison.summary.loc[best], "higher" if run.problem.maximise else "lower"
-    facts, time = [(number(own["objective"]), f"the mean objective of {best}; {better} is better")], "for each instance"
+    facts = [(number(own["objective"]), f"its objective; {better} is better")]
     if others and not np.isnan((lead := comparison.behind[others[0]]).p):
         facts.append(_lead_fact(lead, others[0]))
-        time += f"; {others[0]} takes {number(comparison.summary.loc[others[0], 'seconds'])} s"
     if not np.isnan(own["to_bound"]):
         facts.append((f"{own['to_bound']:.1%}", "short of the bound, which no method can pass"))
-    return Verdict(_headline(run, comparison), [*facts, (f"{number(own['seconds'])} s", time)])
+    return Verdict(_headline(run, comparison), facts)
 
 
 def _headline(run: Run, comparison: Comparison) -> str:

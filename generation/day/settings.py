@@ -42,7 +42,7 @@ class DaySettings(DayScalars, Fares, InstanceSettings[DayInstance]):
     """Fares, pay and acceptance are those of menus."""
 
     needs_city: ClassVar[bool] = True
-    starter: ClassVar[dict[str, Any]] = {"count": 2, "replay": True}
+    starter: ClassVar[dict[str, Any]] = {"count": 5, "replay": True}
     starter_needs_records: ClassVar[bool] = True
 
     replay: bool = False

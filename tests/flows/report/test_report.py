@@ -78,8 +78,9 @@ def test_nothing_overflows_on_a_desk_or_a_phone(workspace, study, prefect, tmp_p
     pages = {name: write_report(Run(workspace / "runs" / name), workspace / "store").read_text() for name in CHARTS}
     pages["what-if"] = run_study(load_study(study, {"cases": cases, "currency": "USD"}), workers=1).report.read_text()
     pages["too wide"] = '<!doctype html><p style="width: 1300px">wide</p>'
+    pages = {name: html.escape(page.replace("<details>", "<details open>")) for name, page in pages.items()}
     frames = "".join(
-        f'<iframe name="{name}" width="{width}" srcdoc="{html.escape(page).replace("details&gt;", "details open&gt;")}"></iframe>'
+        f'<iframe name="{name}" width="{width}" srcdoc="{page}"></iframe>'
         for name, page in pages.items()
         for width in (1200, 400)
     )
