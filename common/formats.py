@@ -8,7 +8,8 @@ from typing import Any
 from ridelab.common.errors import InputError
 from ridelab.common.text import unreadable
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+"""2 only adds keys and tables to 1, which is read as it is."""
 
 
 class NewerFormatError(InputError):

@@ -4,6 +4,7 @@ All knowledge of solvers and of PuLP's versions is here.
 """
 
 import math
+import re
 import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -56,6 +57,13 @@ class Outcome:
         if self.bound is None:
             return None
         return max(self.bound - self.objective, 0.0) / max(abs(self.objective), 1e-9)
+
+
+NOTHING_FOUND = Outcome("time_limit", math.nan, None)
+
+
+class _OutOfTimeError(SolverError):
+    pass
 
 
 def worst(statuses: Iterable[Status]) -> Status:
@@ -126,6 +134,15 @@ class Model:
             answer = self._problem.solve(pulp.getSolver(options.solver, **limits))
         return self._other_outcome(answer, options)
 
+    def attempt(
+        self, options: SolverOptions, start: Iterable[tuple[Variable, float]] = (), *, relaxed: bool = False
+    ) -> Outcome:
+        """`solve`, but `NOTHING_FOUND` if time runs out first. The variables then mean nothing."""
+        try:
+            return self.solve(options, start, relaxed=relaxed)
+        except _OutOfTimeError:
+            return NOTHING_FOUND
+
     def _highs_outcome(self, options: SolverOptions, is_whole: bool) -> Outcome:
         """From HiGHS itself: PuLP 3 calls a time-limited solution optimal, and reads 0 where there is none."""
         highs = self._problem.solverModel
@@ -156,8 +173,10 @@ class Model:
 
 
 def _no_solution(options: SolverOptions, reason: str) -> SolverError:
-    remedy = "" if "infeasible" in reason.lower() else f" Raise time_limit, now {options.time_limit:g} s."
-    return SolverError(f"{options.solver} stopped with no solution ({reason}).{remedy}")
+    message = f"{options.solver} stopped with no solution ({reason})."
+    if re.search("infeasible|unbounded|error", reason, re.IGNORECASE):
+        return SolverError(message)
+    return _OutOfTimeError(f"{message} Raise time_limit, now {options.time_limit:g} s.")
 
 
 def values(variables: Iterable[Variable]) -> Floats:

@@ -210,7 +210,17 @@ def init(
     problem: Annotated[str, Option(metavar="NAME", help="The problem to study.")] = "menus",
 ) -> None:
     """Write a study file with every setting explained."""
-    _commands().init(file, problem)
+    from ridelab.flows.cli import samples
+
+    samples.init(file, problem)
+
+
+@app.command()
+def sample(folder: Annotated[Path, Argument(help="Where to write them.")] = Path()) -> None:
+    """Write made-up roads, trips and offers, to try things on."""
+    from ridelab.flows.cli import samples
+
+    samples.sample(folder)
 
 
 def main() -> None:

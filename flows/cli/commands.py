@@ -30,10 +30,9 @@ from ridelab.flows.study.overrides import overridden, parse_assignments
 from ridelab.flows.study.own_code import importable_from
 from ridelab.generation.acceptance.fitting import fit_acceptance, is_a_model, load_model
 from ridelab.generation.instance import to_arrow
-from ridelab.network.demo_records import made_up_trips
 from ridelab.network.matrices.omx import write_omx
-from ridelab.network.regions import build_region, ingest
-from ridelab.network.settings import DEMO_CITY, NetworkSettings
+from ridelab.network.regions import build_region
+from ridelab.network.settings import NetworkSettings
 from ridelab.network.sources import locate
 from ridelab.network.storage import describe_region, write_region
 from ridelab.solve import api, read_instance
@@ -249,18 +248,6 @@ def _decisions_file(path: Path, problem: Problem) -> Path:
 def list_all() -> None:
     for title, rows in reference.catalog_tables().items():
         print_table(rows, title=title, numbers=False)
-
-
-def init(file: Path, problem: str) -> None:
-    text = reference.study_template(find_problem(problem))
-    if file.exists():
-        raise InputError(f"{file} exists already. Give another name.")
-    file.parent.mkdir(parents=True, exist_ok=True)
-    file.write_text(text, encoding="utf-8")
-    if (trips := file.parent / reference.MADE_UP_TRIPS).name in text and not trips.exists():
-        made_up_trips(ingest(DEMO_CITY).city).to_csv(trips, index=False)
-        terminal().print(f"Wrote {trips}, to stand in until network.trips names your own records.")
-    terminal().print(f"Wrote {file}. Edit it, then: ridelab run {file}")
 
 
 def _split_scoring(sets: list[str]) -> tuple[dict[str, Any], dict[str, Any]]:

@@ -176,7 +176,7 @@ def objective_line(chosen: Chosen) -> str:
     if problem == "fleet":
         pools = means["pool_total"] * rules["pool_cost"] ** (rules.get("goal") != "service")
         return (
-            f"{opening} {number(pools)} for the pools, and {number(max(means['objective'] - pools, 0))} for "
+            f"{opening} {pools:,.0f} for the pools, and {number(max(means['objective'] - pools, 0))} for "
             "missing targets."
         )
     if problem == "choice":

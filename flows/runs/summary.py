@@ -59,6 +59,8 @@ def legend(problem: Problem, table: pd.DataFrame, currency: str) -> list[str]:
 def number(value: float) -> str:
     if np.isnan(value):
         return "–"
+    if value == 0:
+        return "0"
     return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:,.2f}" if abs(value) >= 1 else f"{value:.3f}"
 
 

@@ -71,7 +71,7 @@ def book(instance: BookingInstance, days: Floats, options: ModelOptions, *, whol
     solution = joined(instance, booked, [attempt.outcome for attempt in found.values()])
     if options.relaxation:
         models = (build(part, days[:, part.riders], whole_routes=False)[0] for part in parts)
-        solution.facts["relaxation"] = sum(model.solve(options, relaxed=True).objective for model in models)
+        solution.facts["relaxation"] = sum(model.attempt(options, relaxed=True).objective for model in models)
     return solution
 
 
@@ -84,11 +84,13 @@ class _Attempt(NamedTuple):
 def _attempt(
     part: Part, days: Floats, options: ModelOptions, seconds: float, earlier: _Attempt | None, whole_routes: bool
 ) -> _Attempt:
+    """Where the time finds nothing better, the earlier attempt stands, or no one is booked."""
     model, contracts = build(part, days[:, part.riders], whole_routes=whole_routes)
     start = zip(contracts, earlier.booked, strict=True) if earlier else ()
-    outcome = model.solve(options.model_copy(update={"time_limit": seconds}), start)
-    if earlier and earlier.outcome.objective > outcome.objective:
-        return earlier
+    outcome = model.attempt(options.model_copy(update={"time_limit": seconds}), start)
+    before = earlier or _Attempt(np.zeros(len(contracts), np.bool_), Outcome("time_limit", 0.0, outcome.bound), seconds)
+    if outcome.status == "time_limit" and not outcome.objective >= before.outcome.objective:
+        return before
     return _Attempt(values(contracts) > 0.5, outcome, seconds)
 
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from ridelab.common.arrays import Ints
 from ridelab.generation.choice.instance import ChoiceInstance
-from ridelab.solve.choice.baselines import rankings
-from ridelab.solve.milp import Model, Outcome, SolverOptions, Variable, total, values
+from ridelab.solve.choice.baselines import rankings, stable_menus
+from ridelab.solve.milp import NOTHING_FOUND, Model, Outcome, SolverOptions, Variable, total, values
 
 Follower = Callable[[Model, list[Variable], list[float], int], list[Variable]]
 """Given a driver's offer variables, best first, their benefits, and how many of them beat picking nothing, adds
@@ -79,5 +79,6 @@ def best_menus(
         collisions = model.continuous("collisions", gain=-arrays.collision_penalty[request])
         rejected = model.continuous("rejected", gain=-arrays.rejection_penalty[request])
         model.require("one_taker", total(takers[request]) - collisions + rejected == 1)
-    outcome = model.solve(options)
+    if (outcome := model.attempt(options)) is NOTHING_FOUND:
+        return stable_menus(instance, size), outcome
     return np.sort(np.fromiter(offered, np.int64)[values(offered.values()) > 0.5]), outcome

@@ -11,15 +11,18 @@ PROBLEM = Problem(
     instance=ChoiceInstance,
     methods={
         "ctr": Method(baselines.ctr, "One request each, best for the platform"),
+        "single": Method(
+            baselines.single, "One request each, by one assignment on chance × gain", baselines.SingleOptions
+        ),
         "dec": Method(baselines.dec, "Every request for everyone", check=baselines.check_dec),
-        "msm": Method(sized.msm, "A many-to-many stable matching", sized.SizeOptions, check=sized.check),
+        "msm": Method(sized.msm, "A many-to-many stable matching", sized.MsmOptions, check=sized.check),
         "hrc": Method(
             sized.hrc, "Best if drivers pick as expected (MILP)", sized.HrcOptions, slow=True, check=sized.check
         ),
         "hrc-kkt": Method(sized.hrc_kkt, "hrc in KKT form (MILP)", sized.HrcOptions, slow=True, check=sized.check),
         "ascent": Method(ascent.ascent, "Ours: best in expectation, by local search", ascent.AscentOptions),
     },
-    default_methods=("ctr", "dec", "msm", "ascent"),
+    default_methods=("ctr", "dec", "msm", "single", "ascent"),
     decisions="menus",
     tidy=menus.tidy_menus,
     scoring=evaluator.ChoiceScoring,

@@ -13,7 +13,7 @@ from ridelab.common.settings import Settings
 from ridelab.generation.choice.instance import ChoiceInstance
 from ridelab.generation.streams import derive
 from ridelab.solve.choice import bilevel
-from ridelab.solve.choice.baselines import stable_menus
+from ridelab.solve.choice.baselines import menus_by_roth, stable_menus
 from ridelab.solve.choice.evaluator import achievement, simulate
 from ridelab.solve.choice.menus import can_fill, check_counts, check_size, menus_table
 from ridelab.solve.milp import Outcome, SolverOptions, worst
@@ -27,6 +27,12 @@ class SizeOptions(Settings):
     """The largest size that `best` tries."""
     selection_scenarios: int = Field(100, ge=1, le=1_000_000)
     """The method's own draws, on which `best` compares the sizes."""
+
+
+class MsmOptions(SizeOptions):
+    stability: Literal["quotas", "roth"] = "quotas"
+    """Deferred acceptance, with an even quota of menus for each request; or Roth's constraints with no quota, which is
+    our guess at what the paper solved."""
 
 
 class HrcOptions(SizeOptions, SolverOptions):
@@ -52,7 +58,9 @@ def hrc_kkt(instance: ChoiceInstance, options: HrcOptions, seed: int) -> Solutio
     return hrc(instance, options, seed, bilevel.by_kkt)
 
 
-def msm(instance: ChoiceInstance, options: SizeOptions, seed: int) -> Solution:
+def msm(instance: ChoiceInstance, options: MsmOptions, seed: int) -> Solution:
+    if options.stability == "roth":
+        return _at_its_size(instance, options, seed, partial(menus_by_roth, instance), exact=False)
     return _at_its_size(instance, options, seed, lambda size: (stable_menus(instance, size), None), exact=False)
 
 

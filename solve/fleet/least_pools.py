@@ -15,7 +15,7 @@ from ridelab.generation.fleet.instance import FleetInstance
 from ridelab.solve.fleet.by_hand import least_passing, shape_of
 from ridelab.solve.fleet.pools import pools_table, shortfall_prices, trace_table
 from ridelab.solve.fleet.trials import ServiceTest, Trials
-from ridelab.solve.milp import Model, SolverOptions, total, values
+from ridelab.solve.milp import NOTHING_FOUND, Model, SolverOptions, total, values
 from ridelab.solve.problem import Solution
 
 ROUGH_STEPS = (0.2, 0.14, 0.1, 0.07, 0.05, 0.03, 0.02)
@@ -113,5 +113,5 @@ def _best_move(spare: Floats, effects: Floats, least: Ints, most: Ints, prices: 
     for left, row, price in zip(spare.tolist(), effects, prices.tolist(), strict=True):
         gained = total([price * float(row[period]) * moves[period] for period in np.flatnonzero(row)])
         model.require("target", gained + model.continuous("shortfall", gain=-10) >= -price * left)
-    model.solve(SolverOptions(gap=0.02))
-    return np.asarray(values(moves).round(), np.int64)
+    is_solved = model.attempt(SolverOptions(gap=0.02)) is not NOTHING_FOUND
+    return np.asarray(values(moves).round() * is_solved, np.int64)

@@ -10,7 +10,7 @@ from ridelab.solve.fleet.by_hand import cheapest
 from ridelab.solve.fleet.least_pools import least_pools
 from ridelab.solve.fleet.pools import pools_table, trace_table
 from ridelab.solve.fleet.trials import ServiceTest, TrialOptions, Trials, rough_and_fine
-from ridelab.solve.milp import Model, SolverOptions, total, values
+from ridelab.solve.milp import NOTHING_FOUND, Model, SolverOptions, total, values
 from ridelab.solve.problem import Solution
 
 ROUNDS_A_STEP = 5
@@ -79,5 +79,5 @@ def _best_moves(trials: Trials, now: Floats, effects: Floats, moves: Ints, most:
         model.require(
             "target", shortfall + total([effect * one for effect, one in zip(column, made, strict=True)]) >= missing
         )
-    model.solve(SolverOptions(gap=0.02))
-    return np.asarray(moves[values(made) > 0.5].sum(axis=0))
+    is_solved = model.attempt(SolverOptions(gap=0.02)) is not NOTHING_FOUND
+    return np.asarray(moves[(values(made) > 0.5) & is_solved].sum(axis=0))

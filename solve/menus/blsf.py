@@ -29,8 +29,7 @@ def blsf(instance: MenusInstance, options: slsf.SlsfOptions, seed: int) -> Solut
         for ranking in _rankings(instance.arrays.driver, utility):
             accepted |= _add_choice(model, offered, ranking, rules.accept_limit)
         slsf.add_recourse(model, instance, accepted, pay, weight)
-    outcome = slsf.solve_from_a_start(model, offered, instance, pay, scenarios, options)
-    return slsf.as_solution(instance, slsf.chosen_offers(offered, pay), outcome)
+    return slsf.as_solution(instance, *slsf.solve_from_a_start(model, offered, instance, pay, scenarios, options))
 
 
 def _rankings(driver: Ints, utility: Floats) -> Iterator[list[int]]:

@@ -10,6 +10,7 @@ from ridelab.common.arrays import Floats
 from ridelab.common.errors import note
 from ridelab.common.tables import TableSource
 from ridelab.generation.menus.instance import MenusInstance
+from ridelab.generation.menus.scenarios import MAX_UNCERTAIN_PAIRS, all_scenarios
 from ridelab.generation.pairs import pair_ids
 from ridelab.generation.streams import Keys, keys_for
 from ridelab.solve.menus import recourse
@@ -77,6 +78,16 @@ def simulate(instance: MenusInstance, offers: Offers, scenarios: int, draws: Dra
     return Simulation(outcomes, drivers.times_accepted / scenarios, market.times_assigned / scenarios)
 
 
+def _weighted(instance: MenusInstance, offers: Offers, simulation: Simulation) -> float:
+    """Over all scenarios where there are no more than were drawn, as the paper on fixed pay has it. That is exact."""
+    p_accept, rules = instance.acceptance(offers.pay, offers.pair), instance.rules
+    uncertain = np.count_nonzero((p_accept > 0) & (p_accept < 1))
+    if uncertain > min(MAX_UNCERTAIN_PAIRS, np.log2(len(simulation.outcomes))) or rules.accept_limit < rules.menu_size:
+        return simulation.weighted_value
+    market, offered = recourse.market_of(instance, offers), np.ones(len(p_accept), np.bool_)
+    return recourse.weighted_value(market, *all_scenarios(p_accept), offered, np.zeros(recourse.OUTCOMES))
+
+
 def evaluate(instance: MenusInstance, decisions: TableSource, scoring: MenusScoring, seed: int) -> Score:
     offers, pairs = read_offers(instance, decisions), instance.arrays
     overpaid = np.count_nonzero(offers.pay > pairs.max_pay[offers.pair] + PAY_TOLERANCE)
@@ -88,7 +99,7 @@ def evaluate(instance: MenusInstance, decisions: TableSource, scoring: MenusScor
     objective, se = mean_and_se(simulation.outcomes[:, recourse.VALUE])
     served = mean[recourse.MATCHED]
     metrics = {
-        "objective_weighted": simulation.weighted_value,
+        "objective_weighted": _weighted(instance, offers, simulation),
         "unmatched_requests": len(instance.requests) - mean[recourse.MATCHED],
         "unhappy_drivers": mean[recourse.UNHAPPY_DRIVERS],
         "unhappy_requests": mean[recourse.UNHAPPY_REQUESTS],

@@ -6,6 +6,7 @@ import numpy as np
 
 from ridelab.common.arrays import Bools, Floats
 from ridelab.common.errors import InputError
+from ridelab.common.settings import Settings
 from ridelab.generation.menus.instance import MenuRules, MenusInstance
 from ridelab.solve.menus.offers import at_min_pay, offers_table
 from ridelab.solve.problem import Method, Solution
@@ -41,9 +42,24 @@ def closest(size: int) -> Method:
     return Method(clos, "Menus of k requests with the least total wait", check=partial(check_size, size=size))
 
 
+class LikOptions(Settings):
+    uncapped: bool = False
+    """Let acceptance run past 1, as the incentives paper's equation (8) does. That its authors did so is a guess."""
+
+
 def likeliest(size: int) -> Method:
-    def lik(instance: MenusInstance, options: object, seed: int) -> Solution:
-        offered = balanced_menus(instance, instance.acceptance(), size)
+    def lik(instance: MenusInstance, options: LikOptions, seed: int) -> Solution:
+        offered = balanced_menus(instance, _uncapped(instance) if options.uncapped else instance.acceptance(), size)
         return Solution(offers_table(instance, at_min_pay(instance, offered)))
 
-    return Method(lik, "Menus of k requests with the most total acceptance", check=partial(check_size, size=size))
+    summary = "Menus of k requests with the most total acceptance"
+    return Method(lik, summary, LikOptions, check=partial(check_size, size=size))
+
+
+def _uncapped(instance: MenusInstance) -> Floats:
+    """A pair with no effort counts as one of a few seconds."""
+    if instance.has_own_acceptance or instance.logistic:
+        raise InputError("uncapped applies to the linear curve, and pairs has its own model of acceptance. Remove it.")
+    pairs, rules = instance.arrays, instance.rules
+    wage = pairs.min_pay / np.maximum(pairs.effort_hours, 1e-3)
+    return np.asarray(np.maximum(wage - rules.wage_min, 0) / (rules.wage_max - rules.wage_min))

@@ -16,8 +16,9 @@ import numpy as np
 from ridelab.common.arrays import Bools, Floats, Ints
 from ridelab.generation.menus.instance import MenusInstance
 from ridelab.solve.menus import slsf
+from ridelab.solve.menus.heuristics import balanced_menus
 from ridelab.solve.menus.offers import Offers
-from ridelab.solve.milp import Model, Outcome, SolverOptions, Variable, total, values
+from ridelab.solve.milp import NOTHING_FOUND, Model, Outcome, SolverOptions, Variable, total, values
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +64,11 @@ def best_pay(
             model.require("only_if_offered", step <= on_menu)
         if not rules.min_menu_size:  # with a minimum, idle offers may be needed to fill a menu
             model.require("no_idle_offer", on_menu <= total(wins[one]))
-    outcome = model.solve(options)
+    if (
+        outcome := model.attempt(options)
+    ) is NOTHING_FOUND:  # the menus, or the likeliest single offers, at minimum pay
+        pair = np.flatnonzero(balanced_menus(instance, instance.acceptance(), 1)) if menus is None else menus
+        return Priced(Offers(pair, pairs.min_pay[pair]), np.zeros(len(pair), np.bool_), outcome)
 
     pay = np.array([prices[one][round(values(steps).sum())] for one, steps in wins.items()], float)
     kept = values(offered.values()) > 0.5 if offered else np.ones(len(pair), np.bool_)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ridelab.common.arrays import Floats, Ints
+from ridelab.common.arrays import Bools, Floats, Ints
 from ridelab.common.jit import inner_kernel, unsigned
 from ridelab.generation.menus.instance import MenusInstance
 from ridelab.generation.streams import Keys, uniform
@@ -110,6 +110,18 @@ def assign_accepted(market: Market, outcome: Floats) -> None:
             outcome[UNHAPPY_DRIVERS] += accepts > 0
             outcome[UNHAPPY_REQUESTS] += accepts
     outcome[VALUE], outcome[MATCHED] = value, matched
+
+
+@inner_kernel
+def weighted_value(market: Market, willing: Bools, weight: Floats, offered: Bools, outcome: Floats) -> float:
+    """Over given scenarios of who is `willing`, for the offers that are `offered`. `outcome` is room to work in."""
+    value = 0.0
+    for scenario in range(len(weight)):
+        for offer in range(len(offered)):
+            market.accepted[offer] = willing[scenario, offer] & offered[offer]
+        assign_accepted(market, outcome)
+        value += weight[scenario] * outcome[VALUE]
+    return value
 
 
 @inner_kernel

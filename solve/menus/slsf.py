@@ -19,10 +19,10 @@ from ridelab.generation.menus.scenarios import (
     random_scenarios,
 )
 from ridelab.generation.streams import stream
-from ridelab.solve.menus.heuristics import check_size
+from ridelab.solve.menus.heuristics import balanced_menus, check_size
 from ridelab.solve.menus.offers import Offers, offers_table
 from ridelab.solve.menus.warm_start import first_menus
-from ridelab.solve.milp import Model, Outcome, SolverOptions, Variable, total, values
+from ridelab.solve.milp import NOTHING_FOUND, Model, Outcome, SolverOptions, Variable, total, values
 from ridelab.solve.problem import Method, Solution
 
 ByPair = dict[int, Variable]
@@ -112,20 +112,25 @@ def best_menus(
     for willing, weight in zip(*scenarios, strict=True):
         accepted = {pair: offered[pair] for pair in np.flatnonzero(willing).tolist()}
         add_recourse(model, instance, accepted, pay, weight, penalties=penalties)
-    is_hard = penalties and size is None
-    outcome = solve_from_a_start(model, offered, instance, pay, scenarios, options) if is_hard else model.solve(options)
+    if penalties and size is None:
+        return solve_from_a_start(model, offered, instance, pay, scenarios, options)
+    if (outcome := model.attempt(options)) is NOTHING_FOUND:
+        pair = np.flatnonzero(balanced_menus(instance, scenarios.weight @ scenarios.willing, most))
+        return Offers(pair, pay[pair]), outcome
     return chosen_offers(offered, pay), outcome
 
 
 def solve_from_a_start(
     model: Model, offered: ByPair, instance: MenusInstance, pay: Floats, scenarios: Scenarios, options: SolverOptions
-) -> Outcome:
-    """Finding the start takes up to half of the time limit."""
-    started = clock()
-    start, at_rest = first_menus(instance, pay, scenarios, np.fromiter(offered, np.int64), options.time_limit / 2)
+) -> tuple[Offers, Outcome]:
+    """Finding the start takes up to half of the time limit. It stands if the solver finds nothing."""
+    started, candidates = clock(), np.fromiter(offered, np.int64)
+    start, at_rest = first_menus(instance, pay, scenarios, candidates, options.time_limit / 2)
     left = max(options.time_limit - (clock() - started), options.time_limit / 2)
-    outcome = model.solve(options.model_copy(update={"time_limit": left}), zip(offered.values(), start, strict=True))
-    return outcome if at_rest else replace(outcome, status="time_limit")
+    outcome = model.attempt(options.model_copy(update={"time_limit": left}), zip(offered.values(), start, strict=True))
+    if outcome is NOTHING_FOUND:
+        return Offers(candidates[start], pay[candidates[start]]), outcome
+    return chosen_offers(offered, pay), outcome if at_rest else replace(outcome, status="time_limit")
 
 
 def as_solution(instance: MenusInstance, offers: Offers, outcome: Outcome) -> Solution:

@@ -12,7 +12,7 @@ from ridelab.generation.menus.instance import MenusInstance
 from ridelab.generation.menus.scenarios import Scenarios
 from ridelab.solve.menus.heuristics import balanced_menus
 from ridelab.solve.menus.offers import Offers
-from ridelab.solve.menus.recourse import OUTCOMES, VALUE, Market, assign_accepted, market_of
+from ridelab.solve.menus.recourse import OUTCOMES, Market, market_of, weighted_value
 
 
 def first_menus(
@@ -33,23 +33,12 @@ def first_menus(
 
 
 @inner_kernel
-def _value(market: Market, willing: Bools, weight: Floats, offered: Bools, outcome: Floats) -> float:
-    value = 0.0
-    for scenario in range(len(weight)):
-        for offer in range(len(offered)):
-            market.accepted[offer] = willing[scenario, offer] & offered[offer]
-        assign_accepted(market, outcome)
-        value += weight[scenario] * outcome[VALUE]
-    return value
-
-
-@inner_kernel
 def _swap(
     market: Market, willing: Bools, weight: Floats, offered: Bools, driver: int, least: int, most: int, outcome: Floats
 ) -> bool:
     """Drop each of the driver's offers in turn for the best other, or for none; or add one if there is room."""
     first, last = market.seats.start[driver], market.seats.start[driver + 1]
-    best, changed = _value(market, willing, weight, offered, outcome), False
+    best, changed = weighted_value(market, willing, weight, offered, outcome), False
     for dropped in range(first - 1, last):  # first - 1 stands for none
         size = offered[first:last].sum()
         if not (offered[dropped] if dropped >= first else size < most):
@@ -61,7 +50,7 @@ def _swap(
             if added < first or (added != dropped and not offered[added]):
                 if added >= first:
                     offered[added] = True
-                value = _value(market, willing, weight, offered, outcome)
+                value = weighted_value(market, willing, weight, offered, outcome)
                 if added >= first:
                     offered[added] = False
                 if value > best + 1e-9:

@@ -32,6 +32,7 @@ def main():
     for number in range(int(os.environ.get("INSTANCES", "8"))):
         instance = MenusSettings().generate(chicago(), number=number)
         ours = {name: solve(instance, name) for name in ("lik-5", "single", "ascent-fixed", "ascent")}
+        ours["slsf, random, 3 s"] = solve(instance, "slsf", sampling="random", time_limit=3)
         for name, offers, seconds in [*((name, one, one.seconds) for name, one in ours.items()), *published(instance)]:
             score = evaluate(instance, offers)
             unmatched = score.metrics["unmatched_requests"]

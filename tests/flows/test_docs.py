@@ -29,7 +29,9 @@ def test_a_page(page, prefect, ridelab, tmp_path):
                 program, *arguments = shlex.split(line, comments=True)
                 ended = ridelab(*arguments)
                 assert (program, ended.status) == ("ridelab", 0), ended.err
-        elif language == "toml":
+        elif language == "toml" and (named := re.match(r"# (\S+\.toml)\n", code)):
+            Path(named[1]).write_text(code)
+        elif language == "toml" and not skipped:
             Path("snippet.toml").write_text(code if code.startswith("problem") else f'problem = "menus"\n{code}')
             assert load_study("snippet.toml").cases
     for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text):

@@ -4,10 +4,12 @@ import shutil
 from pathlib import Path
 
 import pandas as pd
+import pyarrow.parquet as pq
 import pytest
 
 from ridelab.flows import Run, load_study
 from ridelab.flows.store.entries import open_store
+from ridelab.generation.instance import to_arrow
 from ridelab.network import read_city
 from ridelab.solve import evaluate, read_instance
 
@@ -28,6 +30,18 @@ def test_a_stored_run_opens_whole_and_scores_as_it_did(stored, ridelab):
     for entry, about in run.manifest["networks"].items():
         assert len(read_city(data / "store" / entry).zones) == about["zones"]
     assert "would remove 0 entries" in ridelab("store").out
+
+
+@pytest.mark.parametrize("stored", RUNS, ids=lambda path: f"{path.parents[1].name}-{path.name}")
+def test_a_stored_manifest_generates_the_same_instances(stored):
+    run, data = Run(stored), stored.parents[1]
+    for row in run.table("instances").itertuples():
+        case = next(case for case in run.manifest["cases"] if case["name"] == row.case)
+        city = case["network_entry"] and read_city(data / "store" / case["network_entry"])
+        again = run.problem.settings.parse(case["instances"]).generate(city, seed=case["seed"], number=row.instance)
+        assert again.rules == read_instance(data / row.folder).rules
+        for name, table in again.tables().items():
+            assert to_arrow(table).to_pydict() == pq.read_table(data / row.folder / f"{name}.parquet").to_pydict()
 
 
 def test_running_on_in_an_old_workspace_keeps_its_results(prefect, ridelab):

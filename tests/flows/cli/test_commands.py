@@ -107,12 +107,13 @@ def test_network_writes_its_tables_or_nothing(ridelab):
     assert not Path("none").exists()
 
 
-def test_a_solver_without_a_solution_gives_a_failed_row(ridelab):
-    folder = write_menus_folder(Path("own"), menus_tables(0, 9, 9), "min_menu_size = 2")
-    ended = ridelab("solve", folder, "--method", "slsf", "--out", "out", "--set", "time_limit=1e-9")
+def test_a_method_without_decisions_gives_a_failed_row(ridelab):
+    Path("empty.py").write_text("def method(instance):\n    return None\n")
+    folder = write_menus_folder(Path("own"), menus_tables(0, 9, 9))
+    ended = ridelab("solve", folder, "--method", "empty:method", "--out", "out")
     row = pd.read_parquet("out/results.parquet").iloc[0]
     assert (ended.status, row["status"], pd.isna(row["objective"])) == (1, "failed", True)
-    assert "no solution" in ended.err
+    assert "returned NoneType" in ended.err
     assert not Path("out/offers.parquet").exists()
 
 

@@ -240,3 +240,21 @@ def test_no_drivers_or_no_requests(method, city):
     for drivers, requests, on in ((0, 2, None), (2, 0, None), (0, 2, city), (2, 0, city)):
         instance = ChoiceSettings(drivers=drivers, requests=requests).generate(on)
         assert evaluate(instance, solve(instance, method)).objective == -0.5 * requests
+
+
+def test_single_is_the_best_of_all_one_to_one_menus():
+    instance = ChoiceSettings(requests=3, drivers=3, threshold=0.4).generate()
+    every = (pd.DataFrame({"driver": range(3), "request": order}) for order in itertools.permutations(range(3)))
+    best = max(evaluate(instance, menus, scenarios=20_000).objective for menus in every)
+    assert evaluate(instance, solve(instance, "single"), scenarios=20_000).objective == pytest.approx(best, abs=0.03)
+
+
+def test_roths_constraints_leave_no_blocking_pair_and_need_no_quota():
+    instance = ChoiceSettings(requests=5, drivers=5).generate()
+    one_to_one = ChoiceSettings(requests=5, drivers=5, max_offers=1).generate()
+    menus = solve(instance, "msm", menu_size=2, stability="roth").decisions.merge(instance.pairs)
+    assert len(menus) == 10
+    for pair in instance.pairs.itertuples():
+        for_the_driver = (menus["driver"] == pair.driver) & (menus["utility"] >= pair.utility)
+        assert (for_the_driver | (menus["request"] == pair.request) & (menus["benefit"] >= pair.benefit)).any()
+    assert len(solve(one_to_one, "msm", menu_size=1, stability="roth").decisions) == 5

@@ -3,14 +3,15 @@ import pandas as pd
 import pytest
 from menus_oracle import expected_value
 from samples import menus_instance, menus_tables
-from scipy.optimize import LinearConstraint, milp
+from scipy.optimize import LinearConstraint, linear_sum_assignment, milp
 
-from ridelab.generation import MenusInstance
+from ridelab.generation import MenusInstance, MenusSettings
 from ridelab.generation.streams import uniform
 from ridelab.network import InputError, InputWarning
 from ridelab.solve import evaluate, solve
 from ridelab.solve.menus import evaluator, recourse
-from ridelab.solve.menus.offers import at_min_pay
+from ridelab.solve.menus.evaluator import Draws, simulate
+from ridelab.solve.menus.offers import at_min_pay, read_offers
 
 
 def recourse_milp(pairs, capacity):
@@ -66,8 +67,9 @@ def test_a_worked_example():
 def test_the_weighted_score_counts_likelihood_twice():
     tables = menus_tables(0, 1, 1)
     tables["pairs"] = tables["pairs"].assign(p_accept=0.8, reward=15.0, min_pay=5.0, max_pay=5.0)
-    score = evaluate(MenusInstance.from_tables(**tables), tables["pairs"], scenarios=100_000)
-    assert score.metrics["objective_weighted"] == pytest.approx(10 * 0.64 / 0.68, abs=0.03)
+    instance = MenusInstance.from_tables(**tables)
+    simulation = simulate(instance, read_offers(instance, tables["pairs"]), 100_000, Draws.by_id(instance, 0))
+    assert simulation.weighted_value == pytest.approx(10 * 0.64 / 0.68, abs=0.03)
 
 
 def test_draws_do_not_depend_on_row_order_but_on_the_seed():
@@ -101,3 +103,20 @@ def test_pay_above_the_maximum_is_scored_with_a_warning():
     with pytest.warns(InputWarning, match="max_pay"):
         score = evaluate(menus_instance(0), pd.DataFrame({"driver": ["d0"], "request": "r0", "pay": 50}))
     assert not score.within_bound
+
+
+def test_the_weighted_score_is_exact_where_scenarios_are_few(city):
+    instance = MenusSettings(requests=6, drivers=6, wage_max=60).generate(city)
+    offers = solve(instance, "lik-1").decisions.merge(instance.pairs)
+    exact = offers["p_accept"] @ (offers["reward"] - offers["pay"])
+    assert evaluate(instance, offers).metrics["objective_weighted"] == pytest.approx(exact)
+    assert evaluate(instance, offers, scenarios=8).metrics["objective_weighted"] != pytest.approx(exact)
+
+
+def test_uncapped_lik_maximises_the_hourly_wages(city):
+    instance = MenusSettings(requests=6, drivers=6, wage_min=0).generate(city)
+    wage = (instance.pairs["min_pay"] / instance.pairs["effort_hours"].clip(lower=1e-3)).to_numpy().reshape(6, 6)
+    offers = solve(instance, "lik-1", uncapped=True).decisions
+    assert wage[offers["driver"], offers["request"]].sum() == pytest.approx(
+        wage[linear_sum_assignment(wage, maximize=True)].sum()
+    )
