@@ -1,8 +1,9 @@
 """A large epoch's matching, by an auction among near places, in time that grows as the board does.
 
 The smaller side bids, and the other is for sale as lots, in a heap for each place with the best on top. A bidder looks
-from its own place outward until it has seen a few places with an unsold lot, and raises the best lot's price to where
-the second best would do as well. Each time that it is outbid it overbids by more, which ends price wars early.
+from its own place outward until it has seen a few places with an unsold lot; a driver also looks at the few where most
+is waiting, such as an airport. It raises the best lot's price to where the second best would do as well. Each time
+that it is outbid it overbids by more, which ends price wars early.
 """
 
 from typing import NamedTuple
@@ -13,7 +14,7 @@ from ridelab.common.arrays import Floats, Ints
 from ridelab.common.jit import helper_kernel, inline_kernel, kernel, unsigned
 from ridelab.solve.fleet.dispatch import Board, Policy
 
-NEAR_PLACES = 4
+NEAR_PLACES, RICH_PLACES = 4, 3
 FIRST_RAISE_KM, RAISE_GROWTH = 0.3, 2.0
 """A bid is higher than it needs to be by the cost of this drive, times the second for each bid that it lost."""
 
@@ -28,6 +29,8 @@ class Lots(NamedTuple):
     value: Floats
     """Less its price."""
     holder: Ints
+    richest: Ints
+    """The places whose lots are worth most in all."""
 
 
 @kernel
@@ -63,9 +66,15 @@ def _lots_of(place: Ints, value: Floats, places: int) -> Lots:
         np.empty(count, np.int64),
         np.empty(count),
         np.full(count, -1),
+        np.zeros(RICH_PLACES, np.int64),
     )
-    for own in place:
+    worth = np.zeros(places)
+    for member, own in enumerate(place):
         lots.unsold[own] += 1
+        worth[own] += value[member]
+    for rank in range(RICH_PLACES):
+        lots.richest[rank] = np.argmax(worth)
+        worth[lots.richest[rank]] = -np.inf
     for own in range(places):
         lots.start[own] = lots.start[own + 1] = lots.start[own] + lots.unsold[own]
     for member, own in enumerate(place):
@@ -83,11 +92,11 @@ def _bid(policy: Policy, board: Board, lots: Lots, bidder: int, overbid: float, 
     home = board.driver_place[bidder] if by_driver else board.order_place[bidder]
     own = board.driver_bonus[bidder] if by_driver else board.order_worth[bidder]
     nearest = policy.nearest_pickups if by_driver else policy.nearest_drivers
-    best, second, best_slot, best_place, seen = 0.0, 0.0, -1, -1, 0
-    for rank in range(len(nearest)):
-        place = nearest[unsigned(home), unsigned(rank)]
+    best, second, best_slot, best_place, seen, rich = 0.0, 0.0, -1, -1, 0, len(lots.richest) * by_driver
+    for rank in range(-rich, len(nearest)):
+        place = lots.richest[rank] if rank < 0 else nearest[unsigned(home), unsigned(rank)]
         first, end = lots.start[unsigned(place)], lots.start[unsigned(place + 1)]
-        if first == end:
+        if first == end or place == best_place:
             continue
         drive = (unsigned(home), unsigned(place)) if by_driver else (unsigned(place), unsigned(home))
         before_lot, in_time = own - policy.approach_cost[drive], 0
@@ -100,7 +109,7 @@ def _bid(policy: Policy, board: Board, lots: Lots, bidder: int, overbid: float, 
                         best, best_slot, best_place = gain, slot, place
                 if in_time == 3 or not (by_driver or in_time):
                     break
-        seen += lots.unsold[unsigned(place)] > 0 and second > 0
+        seen += rank >= 0 and lots.unsold[unsigned(place)] > 0 and second > 0
         if seen == NEAR_PLACES:
             break
     if best_slot < 0:

@@ -33,12 +33,14 @@ def test_a_stored_run_opens_whole_and_scores_as_it_did(stored, ridelab):
 
 
 @pytest.mark.parametrize("stored", RUNS, ids=lambda path: f"{path.parents[1].name}-{path.name}")
-def test_a_stored_manifest_generates_the_same_instances(stored):
-    run, data = Run(stored), stored.parents[1]
+def test_a_stored_manifest_generates_the_same_instances(stored, tmp_path):
+    run, data = Run(stored), shutil.copytree(stored.parents[1], tmp_path / "data")
     for row in run.table("instances").itertuples():
         case = next(case for case in run.manifest["cases"] if case["name"] == row.case)
         city = case["network_entry"] and read_city(data / "store" / case["network_entry"])
-        again = run.problem.settings.parse(case["instances"]).generate(city, seed=case["seed"], number=row.instance)
+        again = run.problem.settings.parse(case["instances"], folders=[tmp_path]).generate(
+            city, seed=case["seed"], number=row.instance
+        )
         assert again.rules == read_instance(data / row.folder).rules
         for name, table in again.tables().items():
             assert to_arrow(table).to_pydict() == pq.read_table(data / row.folder / f"{name}.parquet").to_pydict()
