@@ -28,7 +28,7 @@ for row in run.table("instances", case=case).itertuples():
         drivers[["driver"]].assign(own=city.minutes[origin, destination])
     )
     made = offers[(offers["case"] == case) & (offers["instance"] == row.instance)].assign(offered=1.0)
-    parts.append(pairs.merge(made, how="left", on=["driver", "request"]).assign(all=1.0).fillna(0))
+    parts.append(pairs.merge(made, how="left", on=["driver", "request"]).assign(all=1.0))
 pairs = pd.concat(parts).eval("whole = own + 60 * effort_hours")
 figures = {
     "acceptance": pairs["p_at_min_pay"],
@@ -43,7 +43,7 @@ print(f"Means over the pairs at each stage, for {case}")
 print(
     pd.DataFrame(
         {
-            stage: {name: np.average(values, weights=pairs[stage]) for name, values in figures.items()}
+            stage: {name: np.average(values, weights=pairs[stage].fillna(0)) for name, values in figures.items()}
             for stage in stages
         }
     ).round(2)

@@ -53,7 +53,7 @@ class _Search:
                 before = self._look(test.rough)
                 if self.is_late:
                     return
-                if len(self.rows) > 1:
+                if len(self.rows) % 2 == 0:
                     self.effects = (self.effects + _effects(test, self.pools, share)) / 2
                 self._move(test.rough, share)
                 if self._estimate(test.rough) > before * (1 - share / 3):

@@ -10,7 +10,7 @@ from ridelab.generation.fleet.instance import FleetInstance
 from ridelab.generation.streams import derive
 from ridelab.solve.fleet.pools import Levels, Simulation, service_aims, workload
 
-COST_DAYS, SERVICE_ORDERS, SERVICE_DAYS = 80, 3_000_000, (16, 1000)
+COST_DAYS, SERVICE_ORDERS, SERVICE_DAYS = 80, 2_000_000, (16, 1000)
 CLOSE = 0.03
 STANDARD_ERRORS = 3.0
 """How far above its target a period must be in training, so that it is not below on other days."""
@@ -22,7 +22,7 @@ serve this much less."""
 class TrialOptions(Settings):
     days: int | None = Field(None, ge=1, le=100_000)
     """The simulated days on which pools are compared; rough comparisons use a part of them. Default: 80, or for the
-    goal `service` as many as hold three million orders, from 16 to 1,000."""
+    goal `service` as many as hold two million orders, from 16 to 1,000."""
 
 
 class Trials:
