@@ -35,6 +35,8 @@ class Solution:
     facts: dict[str, float] = field(default_factory=dict)
     """Figures of the method's own, such as its model's objective. They become columns of the results."""
     seconds: float = 0.0
+    remark: str | None = None
+    """What a reader should know of these decisions. It goes to the results' `message`."""
     policy: Any = None
     """For a problem of many rounds, what decides in each. `decisions` then describes it."""
 

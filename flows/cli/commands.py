@@ -17,7 +17,7 @@ from ridelab.flows.cli.console import print_notes, print_results, print_run, pri
 from ridelab.flows.cli.fitted import print_model
 from ridelab.flows.cli.output import check_out, writing
 from ridelab.flows.plan.jobs import explain, solve_and_score
-from ridelab.flows.publish.benchmark_set import write_set
+from ridelab.flows.publish.benchmark_set import scoring_in, write_set
 from ridelab.flows.publish.prune import survey_store
 from ridelab.flows.publish.tables import results_table
 from ridelab.flows.runs.finished import earlier_runs, run_folder
@@ -99,7 +99,10 @@ def generate(
         index = generate_study(checked, data, workers=workers, dask=dask, monitor=monitor)
     if out:
         with _printed_notes(), writing(out) as staged:
-            names = write_set(index, checked.problem.name, credits_of(checked, data), staged, form != "parquet")
+            scoring = {case.name: case.evaluation for case in checked.cases}
+            names = write_set(
+                index, checked.problem.name, scoring, credits_of(checked, data), staged, form != "parquet"
+            )
         terminal().print(f"Wrote {len(names):,} instances to {out}, from {names[0]}. README.md there explains them.")
         return
     cases = index.groupby("case", sort=False)["folder"]
@@ -175,6 +178,7 @@ def solve(
             if policy or hour is not None:
                 instance = _looking_ahead(instance, folder, policy, hour)
             problem = find_problem(instance.problem)
+            scoring = scoring_in(folder, problem.scoring) | scoring
             problem.scoring.parse(scoring, section="evaluation")
             found = find_method(problem, method)
             if found.sets_pay and why_no_pay:
@@ -209,6 +213,7 @@ def evaluate(
     with _printed_notes():
         instance, _ = _instance_with(folder, acceptance)
         problem = find_problem(instance.problem)
+        scoring = scoring_in(folder, problem.scoring) | scoring
         score = api.evaluate(instance, _decisions_file(decisions, problem), seed=seed, **scoring)
     limit = api.bound(instance, seed=seed, **scoring) if score.within_bound else None
     if score.missed:

@@ -114,10 +114,7 @@ def print_changes(before: Run, after: Run) -> None:
         terminal().print("They solved no instance with the same method, so no figure can be compared.")
         return
     print_table(table)
-    said = (
-        "Figures are means over the n instances that both have. ± is the 95% interval of the change, paired by "
-        "instance."
-    )
+    said = "± is the 95% interval, paired over the n instances that both runs have, unless their dates differ."
     terminal().print(said + f" {more:,} more cases and methods are not shown." * bool(more), style="dim")
 
 

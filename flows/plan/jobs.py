@@ -105,7 +105,9 @@ def solve_and_score(
         **score.tables,
     }
     arrow: dict[str, pa.Table] = {name: to_arrow(table) for name, table in tables.items() if table is not None}
-    return Outcome(_result_row(solution, score) | {"message": " ".join(notes) or None}, arrow)
+    return Outcome(
+        _result_row(solution, score) | {"message": " ".join(filter(None, [solution.remark, *notes])) or None}, arrow
+    )
 
 
 def _result_row(solution: Solution, score: Score) -> dict[str, Any]:

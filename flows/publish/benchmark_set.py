@@ -2,21 +2,28 @@
 
 import re
 import shutil
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
+import tomli_w
 
 from ridelab.common.errors import note
+from ridelab.common.settings import Settings
+from ridelab.common.text import read_toml
 from ridelab.flows.runs.export import is_like_a_formula, write_csv
 from ridelab.flows.store.keys import file_digest
 from ridelab.generation.instance import HEADER_FILE
 
 PAGES = Path(__file__).parent / "pages"
-CHECKSUMS = "SHA256SUMS"
+CHECKSUMS, SCORING_FILE = "SHA256SUMS", "evaluation.toml"
 
 
-def write_set(index: pd.DataFrame, problem: str, credits: list[str], folder: Path, as_csv: bool) -> list[str]:
-    """`index` has each instance's `case`, `instance` and `folder`. Returns the instances' names."""
+def write_set(
+    index: pd.DataFrame, problem: str, scoring: Mapping[str, Settings], credits: list[str], folder: Path, as_csv: bool
+) -> list[str]:
+    """`index` has each instance's `case`, `instance` and `folder`, and `scoring` is by case. Returns their names."""
     cases, names = _plain_names(list(index["case"].unique())), []
     for case, number, stored in index[["case", "instance", "folder"]].itertuples(index=False):
         names.append(f"{problem if len(cases) == 1 else cases[case]}-{number:03d}")
@@ -30,6 +37,7 @@ def write_set(index: pd.DataFrame, problem: str, credits: list[str], folder: Pat
             else:
                 table.to_csv(path.with_suffix(".csv"), index=False)
                 path.unlink()
+        _write_scoring(scoring[case], folder / names[-1])
     write_csv(index[["case", "instance"]].assign(folder=names), folder / "index.csv")
     parts = [(PAGES / f"{name}.md").read_text(encoding="utf-8") for name in ("set", problem)]
     data = ["## Data", "", *(f"- {line}" for line in credits), ""] if credits else []
@@ -38,6 +46,24 @@ def write_set(index: pd.DataFrame, problem: str, credits: list[str], folder: Pat
     sums = (f"{file_digest(path)}  {path.relative_to(folder).as_posix()}\n" for path in files)
     (folder / CHECKSUMS).write_bytes("".join(sums).encode())
     return names
+
+
+def _write_scoring(scoring: Settings, folder: Path) -> None:
+    """Unless it is the default."""
+    values = scoring.model_dump(exclude_defaults=True)
+    for key, value in values.items():
+        if isinstance(value, Path):
+            values[key] = f"evaluation-{value.name}"
+            (shutil.copytree if value.is_dir() else shutil.copyfile)(value, folder / values[key])
+    if values:
+        (folder / SCORING_FILE).write_text(tomli_w.dumps(values), encoding="utf-8")
+
+
+def scoring_in(folder: Path, scoring_type: type[Settings]) -> dict[str, Any]:
+    """The keys of `[evaluation]` that an instance folder brings along."""
+    if not (path := folder / SCORING_FILE).is_file():
+        return {}
+    return scoring_type.parse(read_toml(path), section=SCORING_FILE, folders=[folder]).model_dump(exclude_unset=True)
 
 
 def _plain_names(cases: list[str]) -> dict[str, str]:

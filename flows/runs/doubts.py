@@ -5,7 +5,7 @@ from ridelab.flows.runs.finished import Run
 from ridelab.network.calibration.learnt import SWITCH_ON
 from ridelab.network.records.reader import FEW_TRIPS
 
-MAX_OF_A_KIND = 3
+MAX_OF_A_KIND, FEW_DAYS = 3, 10
 _NEEDS_NO_CALIBRATION = ("calibrated", "made up", "your own")
 
 
@@ -22,6 +22,9 @@ def doubts(run: Run, ranked: list[str]) -> list[str]:
             "Replay more dates." if run.manifest["cases"][0]["instances"].get("replay") else "Raise instances.count."
         )
         found.append(f"There is only one instance, so no figure has an interval, and another may differ. {remedy}")
+    days = min(case["evaluation"].get("days", FEW_DAYS) for case in run.manifest["cases"])
+    if run.problem.one_instance_is_enough and days < FEW_DAYS:
+        found.append(f"With evaluation.days = {days}, the intervals mean little. Raise it.")
     return found
 
 

@@ -47,6 +47,14 @@ def change(problem: Problem, before: pd.DataFrame, after: pd.DataFrame, metric: 
     return estimate(difference, own_se, pd.Series(difference.index.get_level_values(-1), difference.index))
 
 
+def unpaired_change(problem: Problem, before: pd.DataFrame, after: pd.DataFrame, metric: str) -> Estimate:
+    """Between instances that have nothing to do with each other, such as other dates. It has no p."""
+    was, now = (
+        estimate(rows[metric], own_error(problem, rows, metric), rows.index.to_series()) for rows in (before, after)
+    )
+    return Estimate(now.mean - was.mean, float(np.hypot(was.margin, now.margin)), np.nan, min(was.draws, now.draws))
+
+
 def own_error(problem: Problem, rows: pd.DataFrame, metric: str) -> pd.Series:
     """The evaluator's standard error, where that is all the error there is."""
     known = rows.get("objective_se") if metric == "objective" else rows.get(f"{metric}_ci", np.nan) / Z_95

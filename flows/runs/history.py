@@ -9,7 +9,7 @@ import pandas as pd
 
 from ridelab.common.errors import InputError
 from ridelab.common.formats import NewerFormatError
-from ridelab.flows.runs.estimates import change, change_text, label_of, level_text
+from ridelab.flows.runs.estimates import change, change_text, label_of, level_text, unpaired_change
 from ridelab.flows.runs.finished import HISTORY, MANIFEST_FILE, Run, earlier_runs
 from ridelab.flows.runs.what_ifs import figures_of
 
@@ -67,7 +67,19 @@ def differences(before: Run, after: Run) -> list[Difference]:
         for name, was in old["versions"].items()
         if new["versions"].get(name, was) != was
     ]
+    dates = [_dates(manifest, manifest["cases"][0]["name"]) for manifest in (old, new)]
+    if dates[0] != dates[1]:
+        spans = (f"{own[0]} to {own[-1]} ({len(own)})" if len(own) > 1 else "".join(own) or "none" for own in dates)
+        versions.insert(0, Difference("Input", "dates replayed", " → ".join(spans)))
     return list(dict.fromkeys([*_inputs(old, new), *_settings(old, new), *versions]))
+
+
+def _dates(manifest: dict[str, Any], name: str) -> list[str]:
+    """Those that a case replays."""
+    case = next(case for case in manifest["cases"] if case["name"] == name)
+    if not (settings := case["instances"]).get("replay"):
+        return []
+    return list(settings["dates"] or manifest["networks"][case["network_entry"]]["dates"][: settings["count"]])
 
 
 def _inputs(old: dict[str, Any], new: dict[str, Any]) -> Iterator[Difference]:
@@ -132,12 +144,15 @@ def changes_table(before: Run, after: Run) -> tuple[pd.DataFrame, int]:
     shared, rows = [(case, method) for case, method in new if (cases.get(case), method) in old], []
     for case, method in shared[:MAX_GROUPS]:
         was, now = old[cases[case], method].set_index("instance"), new[case, method].set_index("instance")
-        was, now = was.align(now, join="inner", axis=0)
+        if is_paired := _dates(before.manifest, cases[case]) == _dates(after.manifest, case):
+            was, now = was.align(now, join="inner", axis=0)
         for figure in (one for one in figures_of(after) if one.metric in was):
             levels = {
                 name: level_text(own[figure.metric].mean(), figure) for name, own in (("Before", was), ("After", now))
             }
-            moved = change_text(change(after.problem, was, now, figure.metric), figure)
+            moved = change_text(
+                (change if is_paired else unpaired_change)(after.problem, was, now, figure.metric), figure
+            )
             label = label_of(figure, after.manifest.get("currency", ""))
             rows.append({"Case": case, "Method": method, "Figure": label, "n": len(now)} | levels | {"Change": moved})
     table = pd.DataFrame(rows)

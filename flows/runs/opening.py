@@ -74,19 +74,23 @@ def _what_changes(run: Run, found: list[WhatIf]) -> str:
     base = next(one for one in reversed(found[:place]) if not one.changes)
     amount = f"{change_text(largest, figure)[1:]} {run.manifest.get('currency', '') * (figure.unit == 'money')}".strip()
     verb, most = "raises" if largest.mean > 0 else "lowers", ", the largest change" * (len(moved) > 1)
-    return f"Against {base.name}, {found[place].name} {verb} {figure.label.lower()} by {amount}{most}."
+    names = [f"“{one.name}”" if "," in one.name else one.name for one in (base, found[place])]
+    return f"Against {names[0]}, {names[1]} {verb} {figure.label.lower()} by {amount}{most}."
 
 
 def _how_to_read(run: Run, found: list[WhatIf]) -> list[str]:
-    methods, seeds = list(dict.fromkeys(one.method for one in found)), {case["seed"] for case in run.manifest["cases"]}
-    if len(run.manifest["cases"]) > MAX_WHAT_IFS:
+    methods = list(dict.fromkeys(one.method for one in found))
+    if len(run.manifest["cases"]) > MAX_WHAT_IFS and sum(not one.changes for one in found) > 1:
         rows = "Each setting's first level has its figures, and the others their changes from it, with all else equal"
     else:
         rows = f"{found[0].name} has its figures, and the other cases their changes from it"
     draws = max(own.draws for one in found for own in one.changes.values()) if any(one.changes for one in found) else 0
     if draws > 1:
-        basis = f"± is the 95% interval, {'paired ' * (len(seeds) == 1)}over {draws:,} instances."
+        paired = "paired " * (not run.manifest["study"].get("independent_draws"))
+        basis = f"± is the 95% interval, {paired}over {draws:,} instances."
     else:
         basis = "± is the 95% interval over the simulated days." * run.problem.one_instance_is_enough
+    if len(methods) > sum(not one.changes for one in found):
+        basis += " No method ran in every case, so a change may also be that of the method."
     meanings = " ".join(f"{figure.label}: {figure.meaning}." for figure in figures_of(run)[:-1])
     return [f"{rows}, under {' or '.join(methods)}. {basis}".strip(), meanings]

@@ -1,5 +1,6 @@
 """What the settings that a study varies change: under one method, instance by instance, with all else equal."""
 
+import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -56,19 +57,40 @@ def what_ifs(run: Run, ranked: list[str]) -> list[WhatIf]:
     if not keys or solved["case"].nunique() < 2:
         return []
     ranked = list(dict.fromkeys([*ranked, *solved["method"]]))
-    if solved["case"].nunique() > MAX_WHAT_IFS:
+    groups = _settings_groups(solved, keys)
+    if len(groups) > MAX_WHAT_IFS:
         return [one for key in keys for one in _by_level(run, solved, key, method_of(key, run) or ranked[0])]
     swept = list(dict.fromkeys(method for key in keys if (method := method_of(key, run))))
-    return [one for method in swept or ranked[:1] for one in _by_case(run, solved, [method, *ranked], bool(swept))]
+    shared = [method for method in ranked if all(method in set(rows["method"]) for _, rows in groups)]
+    return [
+        one
+        for method in swept or [*shared, *ranked][:1]
+        for one in _by_case(run, groups, [method, *ranked], bool(swept))
+    ]
 
 
-def _by_case(run: Run, solved: pd.DataFrame, ranked: list[str], is_swept: bool) -> Iterator[WhatIf]:
+def _settings_groups(solved: pd.DataFrame, keys: list[str]) -> list[tuple[str, pd.DataFrame]]:
+    """Cases that differ only in their seed or their methods are one what-if, with all their instances."""
+    groups = [rows for _, rows in solved.groupby(keys, dropna=False, sort=False)]
+    if "seed" not in solved:
+        return [(rows["case"].iloc[0], rows) for rows in groups]
+    is_crossed = len({frozenset(rows["seed"]) for rows in groups}) == 1
+    return [
+        (
+            re.sub(r"(^seed=\d+, |, seed=\d+)", "", rows["case"].iloc[0]),
+            rows.assign(instance=rows["seed"].astype(str) + " " + rows["instance"].astype(str)) if is_crossed else rows,
+        )
+        for rows in groups
+    ]
+
+
+def _by_case(run: Run, groups: list[tuple[str, pd.DataFrame]], ranked: list[str], is_swept: bool) -> Iterator[WhatIf]:
     """A case that lacks the first of the methods is shown under the next that it has."""
     first = None
-    for name, rows in solved.groupby("case", sort=False):
+    for name, rows in groups:
         method = next(method for method in ranked if method in set(rows["method"]))
         if method == ranked[0] or not is_swept:
-            own = rows[rows["method"] == method].set_index("instance")
+            own = rows[rows["method"] == method].drop_duplicates("instance").set_index("instance")
             yield _what_if(run, name, first, own)
             first = own if first is None else first
 

@@ -75,6 +75,12 @@ class DaySettings(DayScalars, Fares, InstanceSettings[DayInstance]):
             raise ValueError("replay takes the records' own requests. Remove requests, or replay")
         if self.dates and not self.replay:
             raise ValueError("dates names days to replay. Set replay = true, or remove it")
+        if self.dates and len(set(self.dates)) < len(self.dates):
+            raise ValueError("dates lists a date twice, and it would count as two instances. Remove one")
+        if self.dates and self.count not in (1, len(self.dates)):
+            note("instances.count has no effect: each of instances.dates is an instance.")
+        if self.idle == "stay" and self.model_dump(include={"drift_minutes"}, exclude_defaults=True):
+            note("instances.drift_minutes has no effect unless instances.idle = 'drift'.")
         return self
 
     def check_network(self, network: NetworkSettings | None) -> None:
@@ -94,6 +100,8 @@ class DaySettings(DayScalars, Fares, InstanceSettings[DayInstance]):
             raise InputError(f"There is no instance {number}: there are only {len(dates)} dates to replay.")
         if not self.dates and self.count > len(dates):
             note(f"The records cover {len(dates)} date{'s' * (len(dates) > 1)}, so instances.count is cut to that.")
+        if not self.dates and self.count < len(dates):
+            note(f"Only the records' first dates are replayed, of {len(dates)}. Raise instances.count, or set dates.")
         return self._replayed(city, city.recorded, dates[number], derive(seed, "date", dates[number]))
 
     def _generate(self, city: City, seed: int) -> DayInstance:
@@ -175,6 +183,8 @@ class DaySettings(DayScalars, Fares, InstanceSettings[DayInstance]):
             table = shifts.from_file(self.drivers, city)
             if self.model_dump(include={"shift_hours"}, exclude_defaults=True):
                 note(f"instances.shift_hours has no effect: {self.drivers.name} gives the shifts.")
+        if isinstance(self.drivers, Path):
+            table = shifts.within_the_day(table, self.patience_minutes)
         if "origin" not in table:
             table["origin"] = stream(seed, "shifts").choice(len(trips), len(table), p=trips.sum(axis=1) / trips.sum())
         return table

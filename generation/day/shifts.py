@@ -1,5 +1,6 @@
 """Drivers' shifts: following a count of those on duty, or the user's own."""
 
+import re
 from collections import deque
 from pathlib import Path
 
@@ -16,7 +17,7 @@ from ridelab.generation.trips import PLACE_COLUMNS, zones_at
 from ridelab.network.city import City
 from ridelab.network.records.kept import DAY_SECONDS
 
-MAX_DRIVERS = 200_000
+MAX_DRIVERS, DAY_MINUTES = 200_000, 1440
 _DRIVER = Column("driver", "id", aliases=("driver_id", "vehicle", "id"), required=False)
 _POOL = Column("pool", minimum=0, maximum=MAX_DRIVERS, aliases=("pool_size",))
 _RUN = tuple(Column(name, "id", required=False) for name in ("case", "instance", "method"))
@@ -40,8 +41,30 @@ def following(edges: Floats, on_duty: Floats, longest_minutes: float) -> pd.Data
     return pd.DataFrame({"driver": np.arange(len(starts))} | times)
 
 
+def within_the_day(shifts: pd.DataFrame, overtime: float) -> pd.DataFrame:
+    """Every day is taken to be alike, so what runs past midnight is worked in the day's own first hours."""
+    late = shifts[shifts["end_minute"] > DAY_MINUTES]
+    if late.empty:
+        return shifts
+    note("Shifts that run past midnight also cover those hours at the start of the day.")
+    today = shifts[shifts["start_minute"] < DAY_MINUTES]
+    next_start = late["driver"].map(today.groupby("driver")["start_minute"].min()).fillna(np.inf)
+    early = late.assign(
+        start_minute=(late["start_minute"] - DAY_MINUTES).clip(lower=0),
+        end_minute=np.minimum(late["end_minute"] - DAY_MINUTES, next_start),
+    )
+    parts = [
+        early.query("end_minute > start_minute"),
+        today.assign(end_minute=today["end_minute"].clip(upper=DAY_MINUTES + overtime)),
+    ]
+    return pd.concat(parts).sort_values("start_minute", kind="stable", ignore_index=True)
+
+
 def is_a_fleet_plan(path: Path) -> bool:
-    return not set(_POOL.headers).isdisjoint(map(normalise, read_header(path, [_POOL, _DRIVER])))
+    headers = set(map(normalise, read_header(path, [_POOL, _DRIVER])))
+    return bool(headers.intersection(_POOL.headers)) and not any(
+        headers.intersection(end.headers) for end in _ways_to_say("end")
+    )
 
 
 def from_fleet_plan(path: Path, first_minute: float, longest_minutes: float) -> pd.DataFrame:
@@ -59,8 +82,9 @@ def from_fleet_plan(path: Path, first_minute: float, longest_minutes: float) -> 
         note(f"{path.name} holds several plans. The one used is {', '.join(f'{key} {which[key]}' for key in keys)}.")
         plan = plan[(plan[keys] == which).all(axis=1)]
     if "start_hour" in plan:
-        starts = 60 * np.unwrap(plan["start_hour"].to_numpy(), period=24)
-        if np.any(np.diff(starts) <= 0):
+        hours = plan["start_hour"].to_numpy()
+        starts = 60 * hours + DAY_MINUTES * np.cumsum(np.diff(hours, prepend=0) < 0)
+        if np.any(np.diff(starts) <= 0) or starts[-1] - starts[0] >= DAY_MINUTES:
             raise InputError(f"{path.name}: start_hour does not rise from row to row. Put the periods in order.")
     else:
         starts = first_minute + 60.0 * np.arange(len(plan))
@@ -77,19 +101,19 @@ def from_fleet_plan(path: Path, first_minute: float, longest_minutes: float) -> 
 def from_file(path: Path, city: City) -> pd.DataFrame:
     """With `origin` as positions in the city's zones, if the file says where they start."""
     ways = [column for end in ("start", "end") for column in _ways_to_say(end)]
-    table = read_table(path, [_DRIVER, *ways, *PLACE_COLUMNS])
+    try:
+        table = read_table(path, [_DRIVER, *ways, *PLACE_COLUMNS])
+    except InputError as error:
+        remedy = "Write it as 07:30, or name the columns start_hour and end_hour, or start_minute and end_minute."
+        raise InputError(re.sub(r"Set (network\.)?numeric_times.*", remedy, str(error))) from None
     table.columns.setdefault("driver", np.arange(len(table)))
     start, end = (_minutes(table, end) for end in ("start", "end"))
+    end = end + DAY_MINUTES * (end < start)
     if "start" in table and "end" in table:
-        days = np.unique(table["start"] // DAY_SECONDS)
-        table.refuse(
-            table["start"] // DAY_SECONDS != days[:1], "it starts on a later date than others. Keep one day's shifts."
-        )
-        has_dates = table["start"] >= DAY_SECONDS
-        end = np.where(has_dates, start + (table["end"] - table["start"]) / 60, end + 1440 * (end < start))
-        table.refuse(
-            end - start > 20 * 60, "the shift of driver {driver} lasts over 20 hours. Check its start and end."
-        )
+        days = table["start"] // DAY_SECONDS
+        table.refuse(days > days.min(initial=np.inf), "it starts on a later date than others. Keep one day's shifts.")
+        end = np.where(days > 0, start + (table["end"] - table["start"]) / 60, end)
+    table.refuse(end - start > 20 * 60, "the shift of driver {driver} lasts over 20 hours. Check its start and end.")
     table.columns.update(start_minute=start, end_minute=end)
     check_shifts(table)
     shifts = table.frame()[["driver", "start_minute", "end_minute"]]

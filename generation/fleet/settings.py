@@ -1,12 +1,13 @@
 """Fleet instances as Bhatt's thesis defines them: on a square, or on a city with its demand and hours."""
 
+import math
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
 import pandas as pd
 from pydantic import Field, model_validator
 
-from ridelab.common.arrays import Floats, Ints
+from ridelab.common.arrays import Bools, Floats, Ints
 from ridelab.common.errors import InputError, caution, note
 from ridelab.generation.fleet.instance import FleetInstance, FleetRules, Share, check_volume
 from ridelab.generation.instance import InstanceSettings
@@ -50,7 +51,7 @@ class FleetSettings(FleetRules, FittedRates, InstanceSettings[FleetInstance]):
         minutes = values.get("period_minutes", cls.model_fields["period_minutes"].default)
         if not isinstance(minutes, int | float) or not minutes > 0:
             return values
-        whole_day = {"periods": max(int(24 * 60 / minutes), 1), "start_hour": 0}
+        whole_day = {"periods": math.ceil(24 * 60 / minutes - 1e-9), "start_hour": 0}
         return whole_day | {"hours_from_records": "start_hour" not in values} | values
 
     @model_validator(mode="after")
@@ -81,9 +82,11 @@ class FleetSettings(FleetRules, FittedRates, InstanceSettings[FleetInstance]):
             columns["vehicles"] = np.array(vehicles)[hour].mean(axis=1)
         periods = pd.DataFrame(columns)
         if self.hours_from_records:
-            first, last = np.flatnonzero(rates.any(axis=1))[[0, -1]]
-            rates, periods = rates[first : last + 1], periods[first : last + 1].reset_index(drop=True)
-            rules = rules.model_copy(update={"start_hour": float(self.start_hour + first * self.period_minutes / 60)})
+            kept = _busy_periods(rates.sum(axis=1) > 0, is_a_ring=self.periods * self.period_minutes == 24 * 60)
+            rates, periods = rates[kept], periods.iloc[kept].reset_index(drop=True)
+            rules = rules.model_copy(
+                update={"start_hour": float(self.start_hour + kept[0] * self.period_minutes / 60) % 24}
+            )
         periods.insert(0, "period", np.arange(len(periods)) + 1)
         varies = np.ptp(rates, axis=1).any()
         epochs = pd.DataFrame({"epoch": np.arange(rates.size), "orders": rates.ravel()}) if varies else None
@@ -93,7 +96,8 @@ class FleetSettings(FleetRules, FittedRates, InstanceSettings[FleetInstance]):
         """Period × epoch, as `hour` is."""
         if self.orders_per_epoch == "records":
             by_hour = np.array(_volume(city).by_hour) * (city is not None and np.asarray(city.hourly) > 0)
-            return np.asarray(self._with_trips(by_hour[hour]) * self.epoch_minutes / 60)
+            is_in_the_day = np.arange(hour.size).reshape(hour.shape) * self.epoch_minutes < 24 * 60
+            return np.asarray(self._with_trips(by_hour[hour] * is_in_the_day) * self.epoch_minutes / 60)
         rates = np.broadcast_to(np.reshape(self.orders_per_epoch, (-1, 1)), hour.shape)
         if city is None or city.hourly is None or isinstance(self.orders_per_epoch, list):
             return rates
@@ -112,6 +116,14 @@ class FleetSettings(FleetRules, FittedRates, InstanceSettings[FleetInstance]):
                 "instances.start_hour, or list instances.orders_per_epoch by period."
             )
         return profile
+
+
+def _busy_periods(has_orders: Bools, *, is_a_ring: bool) -> Ints:
+    """All but the longest stretch without orders, so that a night stays in one piece."""
+    busy = np.flatnonzero(has_orders)
+    gaps = np.diff(busy, prepend=busy[-1] - len(has_orders))
+    first = int(np.argmax(gaps)) * is_a_ring
+    return np.asarray((busy[first] + np.arange(len(has_orders) + 1 - gaps[first])) % len(has_orders))
 
 
 def _volume(city: City | None) -> Volume:

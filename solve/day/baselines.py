@@ -5,7 +5,8 @@ from typing import Any
 
 from pydantic import Field
 
-from ridelab.generation.day.instance import DayInstance
+from ridelab.common.errors import note
+from ridelab.generation.day.instance import DayInstance, DayRules
 from ridelab.solve.day.policies import Policy
 from ridelab.solve.day.policy_table import baseline_rule, numbers_table
 from ridelab.solve.day.tuning import Training, TuningOptions, best_levels
@@ -33,6 +34,11 @@ class SurgeOptions(NearestOptions):
     """The share added to the minimum pay where a request has next to no drivers. Default: tuned."""
     enough_drivers: float | None = Field(None, gt=0)
     """With this many for each request nearby, nothing is added. Default: tuned."""
+
+
+def check(rules: DayRules, options: NearestOptions) -> None:
+    if (options.max_pickup_minutes or 0) > rules.max_pickup_minutes:
+        note(f"A policy's max_pickup_minutes has no effect above the instances' own, {rules.max_pickup_minutes:g}.")
 
 
 def nearest(instance: DayInstance, options: NearestOptions, seed: int) -> Solution:

@@ -36,12 +36,21 @@ PROBLEM = Problem(
             "One offer each, for the least pickup time, with retries",
             baselines.NearestOptions,
             slow=True,
+            check=baselines.check,
         ),
         "broadcast": Method(
-            baselines.broadcast, "Each request to its nearest few drivers", baselines.BroadcastOptions, slow=True
+            baselines.broadcast,
+            "Each request to its nearest few drivers",
+            baselines.BroadcastOptions,
+            slow=True,
+            check=baselines.check,
         ),
         "surge": Method(
-            baselines.surge, "nearest, with more pay where drivers are scarce", baselines.SurgeOptions, slow=True
+            baselines.surge,
+            "nearest, with more pay where drivers are scarce",
+            baselines.SurgeOptions,
+            slow=True,
+            check=baselines.check,
         ),
         "ascent-ahead": Method(
             learning.ascent_ahead,

@@ -12,7 +12,9 @@ class Played:
     def __init__(self, instance: DayInstance, day: Day, fates: Fates, drivers: Drivers) -> None:
         self.instance, self.riders, self.fates, self.drivers = instance, day.riders, fates, drivers
         self.served = np.flatnonzero(fates.shift >= 0)
-        self.start, self.end = day.shifts.start, np.maximum(drivers.leaves, day.shifts.start)
+        # Duty counts only within the hours that have requests.
+        hours = day.riders.minute[[0, -1]] // 60 + [0, 1] if len(day.riders.minute) else np.zeros(2)
+        self.start, self.end = np.clip([day.shifts.start, np.maximum(drivers.leaves, day.shifts.start)], *60 * hours)
         np.maximum.at(self.end, fates.shift[self.served], fates.dropped_off[self.served])
 
     def whole(self) -> dict[str, float]:

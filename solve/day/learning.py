@@ -6,6 +6,7 @@ days under single offers; and the result is kept only if it beats the tuned `nea
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -56,17 +57,17 @@ def ascent_ahead(instance: DayInstance, options: AheadOptions, seed: int) -> Sol
             pay_rounds = max(PAY_ROUNDS, key=partial(value, weights))
         weights = _pattern_search(partial(value, pay_rounds=pay_rounds), weights, step, deadline)
     ahead, is_late = _weighted(shapes, weights, pay_rounds), clock() > deadline
-    table = _unless_beaten(instance, ahead, options, seed)
-    trace, facts = pd.DataFrame(rows, columns=["iteration", "estimate", *WEIGHTS]), zip(WEIGHTS, weights, strict=True)
-    return Solution(table, "time_limit" if is_late else "feasible", trace=trace, facts=dict(facts))
-
-
-def _unless_beaten(instance: DayInstance, ahead: Ahead, options: AheadOptions, seed: int) -> pd.DataFrame:
+    plain = nearest(instance, NearestOptions(training_requests=options.training_requests), seed)
     check = Training(instance, options, derive(seed, "check"))
-    plain = nearest(instance, NearestOptions(training_requests=options.training_requests), seed).decisions
-    if check.value(read_policy(instance, plain)) > check.value(ahead_policy(ahead)):
-        return plain
-    return ahead_table(ahead, instance.places.ids, options.effort)
+    if check.value(read_policy(instance, plain.decisions)) > check.value(ahead_policy(ahead)):
+        solution = replace(
+            plain, facts={}, remark="What it learnt lost to nearest in simulation, so its policy is nearest."
+        )
+    else:
+        facts = dict(zip(WEIGHTS, weights.tolist(), strict=True))
+        solution = Solution(ahead_table(ahead, instance.places.ids, options.effort), facts=facts)
+    trace = pd.DataFrame(rows, columns=["iteration", "estimate", *WEIGHTS])
+    return replace(solution, status="time_limit" if is_late else "feasible", trace=trace)
 
 
 def _weighted(shapes: Shapes, weights: Floats, pay_rounds: float) -> Ahead:

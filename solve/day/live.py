@@ -61,7 +61,10 @@ def _of_one_policy(rows: Table) -> np.ndarray:
     """A run's table has several. This marks the first of ours."""
     ours = rows["rule"] == OURS
     if not ours.any():
-        raise InputError(f"{rows.name} has no rows of the rule {OURS}, so nothing in it looks ahead.")
+        raise InputError(
+            f"{rows.name} has no rows of the rule {OURS}: it was not run, or it lost to nearest and took that rule. "
+            "Solve the round without a policy."
+        )
     own, keys = ours.copy(), [key for key in ("case", "instance", "method") if key in rows]
     first = {key: rows[key][np.argmax(ours)] for key in keys}
     for key, value in first.items():

@@ -63,12 +63,13 @@ def test_shifts_follow_demand(city):
         "driver,start,end,origin\nann,07:30,12:00,3\nbo,22:00,02:00,5",
         "Driver ID,start_time,end_time\nann,2024-03-05 07:30,2024-03-05 12:00\nbo,2024-03-05 22:00,2024-03-06 02:00",
         "driver,start_hour,end_hour\nbo,22,26\nann,7.5,12",
+        "driver,start_hour,end_hour,pool\nbo,22,2,1\nann,7.5,12,1",
     ],
 )
 def test_shifts_from_a_file(city, tmp_path, text):
     (tmp_path / "shifts.csv").write_text(text)
     shifts = DaySettings(drivers=tmp_path / "shifts.csv").generate(city).shifts
-    assert shifts.iloc[:, :3].to_numpy().tolist() == [["ann", 450, 720], ["bo", 1320, 1560]]
+    assert shifts.iloc[:, :3].to_numpy().tolist() == [["bo", 0, 120], ["ann", 450, 720], ["bo", 1320, 1446]]
 
 
 def test_shifts_from_a_fleet_plan(city, tmp_path):
@@ -82,11 +83,12 @@ def test_shifts_from_a_fleet_plan(city, tmp_path):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("driver,start_hour,end_hour\na,7,9\nb,9,8", r"row 2 \(line 3\): the shift of driver b does not end after"),
+        ("driver,start_hour,end_hour\na,7,9\nb,9,9", r"row 2 \(line 3\): the shift of driver b does not end after"),
         ("driver,start,end\na,07:00,09:00\na,08:00,10:00", "row 2.*driver a is still on an earlier shift"),
         ("driver,start,end\na,09:00,08:00", "row 1.*lasts over 20 hours"),
         ("driver,start,end\na,07:00,", "row 1"),
         ("driver,start,end,origin\na,07:00,09:00,999", "row 1.*origin 999 is unknown"),
+        ("driver,start,end\na,7,15", "name the columns start_hour and end_hour"),
         ("driver,start\na,07:00", "needs one column for the shifts' end"),
     ],
 )

@@ -15,6 +15,7 @@ from ridelab.flows.publish.prune import keep_last, survey_store
 from ridelab.flows.runs import export
 from ridelab.generation import BookingSettings, ChoiceSettings, DaySettings, FleetSettings, MenusSettings
 from ridelab.solve import evaluate, read_instance, solve
+from ridelab.solve.problem import Scoring
 
 STORED = Path(__file__).parents[1] / "stored" / "format-1"
 NASTY = r"=1+1 & \input{x} 100% _a^"
@@ -106,7 +107,7 @@ def test_a_benchmark_set_is_checksummed_and_scores_as_the_study(study, prefect, 
     assert sums == {name: hashlib.sha256(Path("set", name).read_bytes()).hexdigest() for name in sums}
     assert "A made-up city" in Path("set/README.md").read_text()
     ridelab("run", study, *sweep)
-    ridelab("solve", "set/menu-size-3-002", "--method", "lik-2", "--out", "out", "--set", "evaluation.scenarios=200")
+    ridelab("solve", "set/menu-size-3-002", "--method", "lik-2", "--out", "out")
     assert pd.read_parquet("out/results.parquet")["objective"][0] == Run("data/runs/tiny").results["objective"].iloc[-1]
     assert "is not empty" in ridelab("generate", study, "--out", "set").err
 
@@ -127,7 +128,7 @@ def test_every_problem_reads_back_from_csv_and_has_its_tables_explained(
     instance = settings.generate(city)
     instance.write(tmp_path / "stored")
     index = pd.DataFrame({"case": ["base"], "instance": [0], "folder": [tmp_path / "stored"]})
-    (name,) = write_set(index, instance.problem, [], tmp_path / "set", as_csv=True)
+    (name,) = write_set(index, instance.problem, {"base": Scoring()}, [], tmp_path / "set", as_csv=True)
     again, page = read_instance(tmp_path / "set" / name), (tmp_path / "set/README.md").read_text()
     theirs, ours = (evaluate(one, solve(one, method, **options), **scoring).objective for one in (again, instance))
     assert theirs == ours

@@ -165,3 +165,15 @@ def test_what_cannot_work_is_refused_at_once():
         solve(FleetSettings(goal="service").generate(), "vfa")
     with pytest.warns(InputWarning, match="shortfall_penalty has no effect"):
         FleetSettings(goal="service", shortfall_penalty=9)
+
+
+def test_the_records_day_is_whole_at_any_period_and_a_night_is_in_one_piece(city, tmp_path):
+    trips = trip_records(city, 600, days=1)
+    trips["start_time"] = pd.date_range("2024-03-04", "2024-03-04 23:59", len(trips)).floor("s")
+    trips.to_csv(path := tmp_path / "trips.csv", index=False)
+    whole = FleetSettings(orders_per_epoch="records", period_minutes=300).generate(ingest("demo-city", trips=path).city)
+    assert whole.orders.sum() == pytest.approx(600)
+    night = FleetSettings(orders_per_epoch="records").generate(
+        ingest("demo-city", trips=path, hours=[22, 23, 0, 1]).city
+    )
+    assert night.start_hours.tolist() == [22, 23, 0, 1]
