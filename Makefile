@@ -8,7 +8,9 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constr
 run: .venv/.run
 	$(BIN)/ridelab run demo
 
+# The tests start many processes, each of which would otherwise compile the source where bytecode is not written.
 test: .venv/.dev
+	$(BIN)/python -m compileall -q $(PACKAGES)
 	$(BIN)/pytest --numprocesses 2 --dist loadfile
 
 # The tests on the oldest release of each dependency that pyproject.toml allows.

@@ -37,6 +37,8 @@ class Plan:
         self.network_of: dict[str, IngestJob] = {}
         """By the name of each case that has a network."""
         for case in study.cases:
+            case.instances.check_network(case.network)
+        for case in study.cases:
             if case.network:
                 same = case.network.model_dump_json()
                 if same not in self._ingests:

@@ -1,6 +1,6 @@
 """What should make a reader doubt a run's answer."""
 
-from ridelab.common.errors import CAUTION
+from ridelab.common.errors import CAUTION, suggest
 from ridelab.flows.runs.finished import Run
 from ridelab.network.calibration.learnt import SWITCH_ON
 from ridelab.network.records.reader import FEW_TRIPS
@@ -16,6 +16,9 @@ def doubts(run: Run, ranked: list[str]) -> list[str]:
         found.append(f"A time limit ended {at_limit:,} of the solves.")
     found += [note.removeprefix(CAUTION) for note in notes if note.startswith(CAUTION)][:MAX_OF_A_KIND]
     found += _about_the_data(run)
+    figures = results.select_dtypes("number").columns
+    for name in (name for name in run.manifest.get("columns", ()) if name not in figures):
+        found.append(f"columns names {name!r}, which is no figure of the results. {suggest(name, figures)}")
     draws = results["instance"].nunique() * len({case["seed"] for case in run.manifest["cases"]})
     if draws == 1 and not run.problem.one_instance_is_enough:
         remedy = (

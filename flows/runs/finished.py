@@ -47,7 +47,11 @@ class Run:
     def problem(self) -> Problem:
         """With any further columns that the study asks for among its headline figures."""
         problem, columns = find_problem(self.manifest["problem"]), self.manifest.get("columns", ())
-        further = (Headline(name, *_FURTHER.get(name, (name, "as in the results"))) for name in columns)
+        further = (
+            Headline(name, *_FURTHER.get(name, (name, "as in the results")))
+            for name in columns
+            if name in self.results.select_dtypes("number")
+        )
         return replace(problem, headline=(*further, *problem.headline))
 
     @property

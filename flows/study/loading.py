@@ -267,5 +267,4 @@ def _case(name: str, file: StudyFile, problem: Problem, folders: Sequence[Path])
     has_roads = instances.needs_city or bool(file.network.keys() - {"calibrate"})
     if network.calibrate and not has_roads:
         note(NOTHING_TO_CALIBRATE)
-    instances.check_network(network if has_roads else None)
     return Case(name, seed, network if has_roads else None, instances, evaluation, options, slow)
