@@ -1,9 +1,10 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PACKAGES := common network generation solve flows
+UNATTENDED := tests/flows/test_unattended.py tests/flows/engine/test_recovery.py
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: run test test-lowest lint format docs bench
+.PHONY: run test test-unattended test-lowest lint format docs bench
 
 run: .venv/.run
 	$(BIN)/ridelab run demo
@@ -11,7 +12,11 @@ run: .venv/.run
 # The tests start many processes, each of which would otherwise compile the source where bytecode is not written.
 test: .venv/.dev
 	$(BIN)/python -m compileall -q $(PACKAGES)
-	$(BIN)/pytest --numprocesses 2 --dist loadfile
+	$(BIN)/pytest --numprocesses 2 --dist loadfile $(addprefix --ignore ,$(UNATTENDED))
+
+# Schedules, clusters, crashes and full disks, with real processes.
+test-unattended: .venv/.dev
+	$(BIN)/pytest --numprocesses 2 --dist loadfile $(UNATTENDED)
 
 # The tests on the oldest release of each dependency that pyproject.toml allows.
 test-lowest:

@@ -111,7 +111,7 @@ def test_one_method_opens_with_its_plan_and_one_instance_with_a_doubt(study, pre
 
 def test_seeds_are_pooled_and_a_change_of_method_is_no_effect_of_a_setting():
     rows = pd.MultiIndex.from_product(
-        [[1, 2], [10, 20], range(2), "ab"], names=["seed", "x", "instance", "method"]
+        [[1, 2], [10, 20], range(2), ["a", "b"]], names=["seed", "x", "instance", "method"]
     ).to_frame(index=False)
     rows["case"] = [f"seed={seed}, x={x}" for seed, x in zip(rows["seed"], rows["x"], strict=True)]
     rows["objective"] = 100 * rows["seed"] + rows["x"] + 50 * (rows["method"] == "a")
