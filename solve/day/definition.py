@@ -1,5 +1,6 @@
 """The day problem's entry in the registry."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -10,6 +11,10 @@ from ridelab.solve.day import baselines, evaluator, learning
 from ridelab.solve.day.policies import Policy
 from ridelab.solve.day.policy_table import numbers_table, tidy_policy
 from ridelab.solve.problem import Headline, Method, Problem, Solution
+
+
+def _baseline(function: Callable[..., Solution], summary: str, options: type[Any]) -> Method:
+    return Method(function, summary, options, slow=True, check=baselines.check)
 
 
 def _round_by_round(name: str, method: Method) -> Method:
@@ -31,27 +36,13 @@ PROBLEM = Problem(
     settings=DaySettings,
     instance=DayInstance,
     methods={
-        "nearest": Method(
-            baselines.nearest,
-            "One offer each, for the least pickup time, with retries",
-            baselines.NearestOptions,
-            slow=True,
-            check=baselines.check,
+        "nearest": _baseline(
+            baselines.nearest, "One offer each, for the least pickup time, with retries", baselines.NearestOptions
         ),
-        "broadcast": Method(
-            baselines.broadcast,
-            "Each request to its nearest few drivers",
-            baselines.BroadcastOptions,
-            slow=True,
-            check=baselines.check,
+        "broadcast": _baseline(
+            baselines.broadcast, "Each request to its nearest few drivers", baselines.BroadcastOptions
         ),
-        "surge": Method(
-            baselines.surge,
-            "nearest, with more pay where drivers are scarce",
-            baselines.SurgeOptions,
-            slow=True,
-            check=baselines.check,
-        ),
+        "surge": _baseline(baselines.surge, "nearest, with more pay where drivers are scarce", baselines.SurgeOptions),
         "ascent-ahead": Method(
             learning.ascent_ahead,
             "Ours: ascent, with rewards that count later rounds",

@@ -38,7 +38,7 @@ def evaluate(instance: DayInstance, decisions: Policy | TableSource, scoring: Da
     whole, by_hour, by_zone, tables = [], [], [], {}
     for number in range(scoring.days):
         day = scene.day(requests, derive(seed, number), true)
-        played = Played(instance, day, *play(instance, day, policy, table))
+        played = Played(instance, day, *play(instance, day, policy))
         whole.append(played.whole())
         by_hour.append(played.by_hour())
         by_zone.append(played.by_zone())

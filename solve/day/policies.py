@@ -17,7 +17,7 @@ from ridelab.solve.day.curves import LINEAR
 from ridelab.solve.day.rounds import Round, open_round
 from ridelab.solve.day.rules import Rule, dispatch, play_by_rule
 from ridelab.solve.day.world import Day, Drivers, Fates, at_dawn, hour_of, round_times
-from ridelab.solve.menus.offers import read_offers
+from ridelab.solve.menus.offers import PAY_TOLERANCE, read_offers
 from ridelab.solve.problem import Solution
 
 SURE = 0.995
@@ -30,13 +30,13 @@ class Policy(NamedTuple):
     seed: int = 0
 
 
-def play(instance: DayInstance, day: Day, policy: Policy, ids: pd.DataFrame | None = None) -> tuple[Fates, Drivers]:
-    """`ids` is the table of these requests, if they are the instance's own."""
+def play(instance: DayInstance, day: Day, policy: Policy) -> tuple[Fates, Drivers]:
+    """A policy with a method is shown the instance's ids, so its day must be of the instance's own requests."""
     fates, drivers = at_dawn(day)
     if policy.method is None:
         play_by_rule(day, fates, drivers, round_times(day), policy.rule)  # type: ignore[arg-type]
         return fates, drivers
-    dispatcher = _Dispatcher(instance, day, policy, ids)
+    dispatcher = _Dispatcher(instance, day, policy)
     for number, now in enumerate(round_times(day), start=1):
         opened = open_round(day, fates, drivers, now)
         if len(opened.shifts):
@@ -52,11 +52,11 @@ def play(instance: DayInstance, day: Day, policy: Policy, ids: pd.DataFrame | No
 
 
 class _Dispatcher:
-    def __init__(self, instance: DayInstance, day: Day, policy: Policy, ids: pd.DataFrame | None) -> None:
+    def __init__(self, instance: DayInstance, day: Day, policy: Policy) -> None:
         self.day, self.policy, self.zones = day, policy, instance.places.ids
         self.rules = MenuRules(**{name: getattr(instance.rules, name) for name in MenuScalars.model_fields})
-        self.request_ids = np.arange(len(day.riders.minute)) if ids is None else ids["request"].to_numpy()
-        self.driver_ids = np.arange(len(day.shifts.start)) if ids is None else instance.shifts["driver"].to_numpy()
+        self.request_ids = instance.requests["request"].to_numpy()
+        self.driver_ids = instance.shifts["driver"].to_numpy()
 
     def offers(self, opened: Round, seed: int) -> Dispatch:
         rule, method, pairs = self.policy.rule, self.policy.method, opened.pairs
@@ -68,7 +68,7 @@ class _Dispatcher:
         menus = self._instance(opened, pairs, seed)
         with collect_notes():
             pair, pay = read_offers(menus, method(menus, seed).decisions)
-        if np.any(pay > opened.pairs.max_pay[pair] + 1e-6):
+        if np.any(pay > opened.pairs.max_pay[pair] + PAY_TOLERANCE):
             raise InputError("an offer pays more than its pair's max_pay. Lower it, or raise instances.max_subsidy.")
         return Dispatch(pair, pay, pairs.reward[pair] - pay, False)
 
