@@ -76,7 +76,7 @@ def _flows(context: RunContext, *needed_later: str) -> Iterator[ModuleType]:
     """The module of flows, ready to run. Workers start, and modules load, while the server does."""
 
     def get_ready() -> None:
-        _ = context.crew
+        _ = context.workers
         for module in ("ridelab.flows.pipeline", *needed_later):
             import_module(module)
 

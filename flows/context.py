@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 
 from ridelab.common.jit import cores
 from ridelab.flows.engine.monitor import Monitor
-from ridelab.flows.engine.task_runners import Crew, hire
+from ridelab.flows.engine.task_runners import Workers, start_workers
 from ridelab.flows.plan.needs import Plan
 from ridelab.flows.publish.manifest import changes_since, notes_of
 from ridelab.flows.publish.swap import latest_manifest
@@ -45,10 +45,10 @@ class RunContext:
         return run_folder(self.parameters.data, self.plan.study.name)
 
     @cached_property
-    def crew(self) -> Crew:
+    def workers(self) -> Workers:
         """Started on first use. A process costs seconds, so there are no more than there are solves."""
-        workers = min(self.parameters.workers or cores(), max(self.plan.most_solves(), 1))
-        return self._stack.enter_context(hire(workers, self.parameters.dask, self.plan.store))
+        count = min(self.parameters.workers or cores(), max(self.plan.most_solves(), 1))
+        return self._stack.enter_context(start_workers(count, self.parameters.dask, self.plan.store))
 
 
 _current: ContextVar[RunContext | None] = ContextVar("ridelab run", default=None)

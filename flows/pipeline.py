@@ -26,7 +26,7 @@ from ridelab.flows.publish.tables import instance_folders
 from ridelab.flows.runs.finished import Run
 from ridelab.flows.runs.summary import summary_text
 
-Workers = Annotated[int, Field(ge=1)] | None
+WorkerCount = Annotated[int, Field(ge=1)] | None
 
 
 def _named(stage: str) -> dict[str, Any]:
@@ -41,7 +41,7 @@ def study_flow(
     study: str | Path,
     data: str | Path = "data",
     overrides: dict[str, Any] | None = None,
-    workers: Workers = None,
+    workers: WorkerCount = None,
     dask: str | None = None,
 ) -> Run:
     """Ingest, generate and solve whatever the store lacks, and publish the results and the report."""
@@ -59,7 +59,7 @@ def ingest_flow(
     study: str | Path,
     data: str | Path = "data",
     overrides: dict[str, Any] | None = None,
-    workers: Workers = None,
+    workers: WorkerCount = None,
     dask: str | None = None,
 ) -> list[str]:
     """Store the study's networks, with their skims and demand. Returns their folders."""
@@ -74,7 +74,7 @@ def generate_flow(
     study: str | Path,
     data: str | Path = "data",
     overrides: dict[str, Any] | None = None,
-    workers: Workers = None,
+    workers: WorkerCount = None,
     dask: str | None = None,
 ) -> pd.DataFrame:
     """Store the study's instances, ingesting first if need be. Returns the case, number and folder of each."""
@@ -82,7 +82,7 @@ def generate_flow(
         if context.plan.missing_networks():
             ingest_flow(*context.parameters)
         if missing := context.plan.missing_instances():
-            split = batches(missing, context.crew.size)
+            split = batches(missing, context.workers.size)
             _map(context, "Instances", [(f"generate {_span(jobs[0].entry, jobs)}", jobs) for jobs in split], run_jobs)
         return instance_folders(context.plan, Path(data))
 
@@ -92,7 +92,7 @@ def solve_flow(
     study: str | Path,
     data: str | Path = "data",
     overrides: dict[str, Any] | None = None,
-    workers: Workers = None,
+    workers: WorkerCount = None,
     dask: str | None = None,
 ) -> list[str]:
     """Store each method's results, generating first if need be. Returns why any failed; those are not stored."""
@@ -101,7 +101,7 @@ def solve_flow(
         if plan.lacks_instances():
             generate_flow(*context.parameters)
         if missing := plan.missing_results():
-            split = solve_batches(missing, context.crew.size)
+            split = solve_batches(missing, context.workers.size)
             named = [(f"{jobs[0].method or 'bound'} on {_span(jobs[0].instance, jobs)}", jobs) for jobs in split]
             title = "Solves" if all(job.method for job in missing) else "Solves and bounds"
             for failures in _map(context, title, named, run_solves, plan.study.top.timeout):
@@ -129,13 +129,13 @@ def _map(
     """Run a task for each batch of jobs. Their results are in the order in which they finished."""
     if not named:
         return []
-    crew, total, done, results = context.crew, sum(len(jobs) for _, jobs in named), 0, []
+    workers, total, done, results = context.workers, sum(len(jobs) for _, jobs in named), 0, []
     context.monitor.progress(title, done, total)
-    with crew.task_runner() as runner:
+    with workers.task_runner() as runner:
         try:
             sizes = {
                 runner.submit(
-                    _batch, {"name": name, "call": Call(work, crew.pool, context.plan.store, jobs, *extra)}
+                    _batch, {"name": name, "call": Call(work, workers.pool, context.plan.store, jobs, *extra)}
                 ): len(jobs)
                 for name, jobs in named
             }
@@ -144,7 +144,7 @@ def _map(
                 done += sizes[future]
                 context.monitor.progress(title, done, total)
         except BaseException:
-            crew.stop()  # or leaving the runner would wait for every task
+            workers.stop()  # or leaving the runner would wait for every task
             raise
     return results
 

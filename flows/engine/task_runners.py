@@ -17,8 +17,8 @@ CONNECT_SECONDS = 10
 FIRST_WORKER_SECONDS = 60
 
 
-class Crew:
-    """Threads of this process."""
+class Workers:
+    """Runs tasks on threads of this process."""
 
     def __init__(self, size: int) -> None:
         self.size, self.pool = size, Pool()
@@ -32,7 +32,7 @@ class Crew:
         self.pool.stop()
 
 
-class _Cluster(Crew):
+class _Cluster(Workers):
     def __init__(self, client: Any) -> None:
         super().__init__(sum(client.nthreads().values()))
         self.client = client
@@ -63,16 +63,16 @@ class _Cluster(Crew):
 
 
 @contextmanager
-def hire(workers: int, dask: str | None, store: Store) -> Iterator[Crew]:
-    """`dask` is a scheduler's address, or `local` for a cluster of `workers` that lasts as long as the block."""
+def start_workers(count: int, dask: str | None, store: Store) -> Iterator[Workers]:
+    """`dask` is a scheduler's address, or `local` for a cluster of `count` that lasts as long as the block."""
     with ExitStack() as stack:
-        crew = Crew(workers) if dask is None else _connect(dask, workers, stack)
-        stack.callback(crew.stop)
-        if isinstance(crew, _Cluster):
-            crew.check(_probe_workspace, store.scratch, _versions())
+        workers = Workers(count) if dask is None else _connect(dask, count, stack)
+        stack.callback(workers.stop)
+        if isinstance(workers, _Cluster):
+            workers.check(_probe_workspace, store.scratch, _versions())
         else:
-            crew.pool.warm_up(min(workers, 4))
-        yield crew
+            workers.pool.warm_up(min(count, 4))
+        yield workers
 
 
 def _connect(address: str, workers: int, stack: ExitStack) -> _Cluster:
