@@ -41,6 +41,18 @@ class Solution:
     """For a problem of many rounds, what decides in each. `decisions` then describes it."""
 
 
+class Part(NamedTuple):
+    """One term of an objective."""
+
+    name: str
+    meaning: str
+    """Follows the amount in a sentence, as in "of profit" or "for riders' waits"."""
+    unit: str
+    """`money` for what is really paid or earned, `points` for a weight of the objective's, or what is counted."""
+    value: float
+    """Signed, so that the parts add up to the objective."""
+
+
 @dataclass(frozen=True)
 class Score:
     objective: float
@@ -53,6 +65,8 @@ class Score:
     """Detail that does not fit in one row, by name."""
     missed: str | None = None
     """If the decisions miss a target of the instance: which, why, and what to change."""
+    parts: tuple[Part, ...] = ()
+    """What the objective is made of."""
 
 
 def mean_and_se(values: Floats) -> tuple[float, float]:

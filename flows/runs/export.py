@@ -12,6 +12,7 @@ from ridelab.flows.runs.comparison import compare
 from ridelab.flows.runs.estimates import estimate, own_error
 from ridelab.flows.runs.finished import Run
 from ridelab.flows.runs.opening import opening
+from ridelab.flows.runs.summary import credit_line
 from ridelab.flows.runs.what_ifs import figures_of, what_ifs
 
 SHEET_ROWS = 1_048_575
@@ -29,7 +30,7 @@ def tables_of(run: Run) -> Iterator[tuple[str, pd.DataFrame]]:
         ("Objective", said.objective),
         ("Columns that end in _ci", "Half the 95% interval"),
     ]
-    about += [("Data", f"{one['source']}: {one['credit']}. {one['terms']}") for one in manifest["networks"].values()]
+    about += [("Data", credit_line(network)) for network in manifest["networks"].values()]
     yield "about", pd.DataFrame([row for row in about if row[1]], columns=["item", "text"])
     yield "summary", _summary(run)
     if changes := [one for one in what_ifs(run, comparison.methods) if one.changes]:

@@ -72,6 +72,10 @@ def network_line(network: dict[str, Any]) -> str:
     return "\n".join([first, *calibration_lines(network)])
 
 
+def credit_line(network: dict[str, Any]) -> str:
+    return f"{network['source']}: {network['credit']}. {network['terms']}"
+
+
 def calibration_lines(network: dict[str, Any]) -> list[str]:
     figures, lines = network.get("calibration") or {}, []
     if after := figures.get("after"):
