@@ -37,11 +37,13 @@ def catalog_tables() -> dict[str, pd.DataFrame]:
     return tables | {"Networks": pd.DataFrame(sources, columns=["Name", "What it is", "Terms"])}
 
 
-def described_settings(model: type[Settings]) -> Iterator[tuple[str, str | None, str]]:
-    """Each setting's key, its default as TOML if it has one, and what it means."""
+def described_settings(model: type[Settings], problem: Problem | None = None) -> Iterator[tuple[str, str | None, str]]:
+    """The key of each setting that is of use, its default as TOML if it has one, and what it means."""
+    lacks_bound = problem is not None and model is problem.scoring and problem.bound is None
+    left_out = (*model.not_offered, "bound") if lacks_bound else model.not_offered
     model.model_rebuild()
     for key, field in model.model_fields.items():
-        if field.description:
+        if field.description and key not in left_out:
             has_none = field.is_required() or field.default is None or field.default_factory
             default = None if has_none else json.dumps(field.default)
             yield key, default, " ".join(field.description.split())
@@ -64,8 +66,9 @@ def study_template(problem: Problem) -> str:
     sections += [(f"options.{name}", find_method(problem, name).options, {}) for name in problem.default_methods]
     lines = [f"# {problem.summary}.", "# Settings that are commented out show their defaults.", ""]
     for title, model, chosen in sections:
-        settings = list(described_settings(model))
-        lines += [f"[{title}]"] * bool(title and settings)
+        settings = list(described_settings(model, problem))
+        if title and settings:
+            lines.append(f"[{title}]")
         for key, default, meaning in settings:
             lines += textwrap.wrap(meaning, 100, initial_indent="# ", subsequent_indent="# ")
             lines += [f"{key} = {json.dumps(chosen[key])}" if key in chosen else f"# {key} = {default or '...'}", ""]
@@ -77,10 +80,10 @@ def study_template(problem: Problem) -> str:
 def settings_page() -> str:
     """docs/settings.md."""
 
-    def table(title: str, model: type[Settings]) -> list[str]:
+    def table(title: str, model: type[Settings], problem: Problem | None = None) -> list[str]:
         rows = [
             f"| `{key}` | {f'`{default}`' if default else ''} | {text} |"
-            for key, default, text in described_settings(model)
+            for key, default, text in described_settings(model, problem)
         ]
         return [title, "", "| Key | Default | Meaning |", "|---|---|---|", *rows, ""] if rows else []
 
@@ -93,7 +96,7 @@ def settings_page() -> str:
     lines += table("## The top level", StudyFile) + table("## `[network]`", NetworkSettings)
     for problem in map(find_problem, PROBLEMS):
         lines += [f"## {problem.name.capitalize()}", ""]
-        lines += table("### `[instances]`", problem.settings) + table("### `[evaluation]`", problem.scoring)
+        lines += table("### `[instances]`", problem.settings) + table("### `[evaluation]`", problem.scoring, problem)
         users = defaultdict(list)
         for name, method in listed_methods(problem).items():
             users[method.options].append(f"`[options.{name}]`")

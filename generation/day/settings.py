@@ -44,6 +44,7 @@ class DaySettings(DayScalars, Fares, InstanceSettings[DayInstance]):
     needs_city: ClassVar[bool] = True
     starter: ClassVar[dict[str, Any]] = {"count": 5, "replay": True}
     starter_needs_records: ClassVar[bool] = True
+    not_offered: ClassVar[tuple[str, ...]] = ("capacity", "min_menu_size")
 
     replay: bool = False
     """Make each date of `network.trips` an instance, up to `count`, with its own trips and fares. Setting a fare's
