@@ -18,6 +18,7 @@ from ridelab.flows.publish.manifest import networks_of
 from ridelab.flows.publish.swap import publish
 from ridelab.flows.publish.tables import instance_folders
 from ridelab.flows.runs.finished import Run
+from ridelab.flows.runs.summary import credit_line
 from ridelab.flows.study.loading import Study, load_study
 
 
@@ -51,17 +52,18 @@ def generate_study(
     monitor: Monitor | None = None,
 ) -> pd.DataFrame:
     """Generate a study's instances. Returns the `case`, `instance` and `folder` of each."""
+    return generate_with_credits(study, data, workers, dask, monitor)[0]
+
+
+def generate_with_credits(
+    study: Study | str | Path, data: str | Path, workers: int | None, dask: str | None, monitor: Monitor | None
+) -> tuple[pd.DataFrame, list[str]]:
+    """As `generate_study`, with a line of credit for each network."""
     with _opened(study, data, workers, dask, monitor) as context:
         if context.plan.lacks_instances():
             with _flows(context) as flows:
                 flows.generate_flow(*context.parameters)
-        return instance_folders(context.plan, Path(data))
-
-
-def credits_of(study: Study, data: Path) -> list[str]:
-    """Whose data a generated study rests on."""
-    with _opened(study, data, None, None, Monitor()) as context:
-        return [f"{one['source']}: {one['credit']}. {one['terms']}" for one in networks_of(context.plan).values()]
+        return instance_folders(context.plan, Path(data)), list(map(credit_line, networks_of(context.plan).values()))
 
 
 def _opened(

@@ -62,11 +62,12 @@ def refresh(
 
 
 def _say_what_changed(run: Run) -> None:
-    """In the terminal, and attached to the flow run."""
+    """Print what changed since the run before, and attach it to the flow run."""
     for before in runs_up_to(run)[-2:-1]:
         if before.manifest["problem"] == run.manifest["problem"]:
-            print_changes(before, run)
-            figures = changes_table(before, run)[0].astype(str).to_dict("records")
+            table, more = changes_table(before, run)
+            print_changes(before, run, table, more)
+            figures = table.astype(str).to_dict("records")
             causes = [{"Kind": one.kind, "Name": one.name, "Change": one.words} for one in differences(before, run)]
             for suffix, rows in (("changes", figures), ("causes", causes)):
                 create_table_artifact(rows, f"{artifact_key(run)}-{suffix}", f"Since run {before.manifest['id']}")

@@ -12,7 +12,7 @@ import pyarrow.parquet as pq
 
 from ridelab.common.errors import InputError, collect_notes, note
 from ridelab.common.tables import find_table
-from ridelab.flows.api import credits_of, generate_study, run_study
+from ridelab.flows.api import generate_with_credits, run_study
 from ridelab.flows.cli.console import print_notes, print_results, print_run, print_table, progress_bars, terminal
 from ridelab.flows.cli.fitted import print_model
 from ridelab.flows.cli.output import check_out, writing
@@ -96,13 +96,11 @@ def generate(
                 f"--out {out} is not empty. Give a new folder, so that the checksums cover all that is in it."
             )
     with progress_bars() as monitor:
-        index = generate_study(checked, data, workers=workers, dask=dask, monitor=monitor)
+        index, credits = generate_with_credits(checked, data, workers, dask, monitor)
     if out:
         with _printed_notes(), writing(out) as staged:
             scoring = {case.name: case.evaluation for case in checked.cases}
-            names = write_set(
-                index, checked.problem.name, scoring, credits_of(checked, data), staged, form != "parquet"
-            )
+            names = write_set(index, checked.problem.name, scoring, credits, staged, form != "parquet")
         terminal().print(f"Wrote {len(names):,} instances to {out}, from {names[0]}. README.md there explains them.")
         return
     cases = index.groupby("case", sort=False)["folder"]
@@ -196,7 +194,7 @@ def solve(
     with writing(out) as staged:
         for name, table in (outcome.tables | {"results": results}).items():
             pq.write_table(table, staged / f"{name}.parquet")
-    for name in {problem.decisions, "trace", *problem.details} - outcome.tables.keys():  # an earlier solve's
+    for name in {problem.decisions, "trace", *problem.details} - outcome.tables.keys():  # left by an earlier solve
         (out / f"{name}.parquet").unlink(missing_ok=True)
     if missed := outcome.row.get("missed"):
         terminal().print(missed, style="yellow")

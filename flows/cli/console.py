@@ -14,7 +14,7 @@ from ridelab.common.errors import CAUTION
 from ridelab.flows.engine.monitor import Monitor
 from ridelab.flows.runs.comparison import compare
 from ridelab.flows.runs.finished import Run
-from ridelab.flows.runs.history import changes_table, difference_lines
+from ridelab.flows.runs.history import difference_lines
 from ridelab.flows.runs.opening import Opening, opening
 from ridelab.flows.runs.summary import MAX_CASES_SHOWN, legend, network_line, summary_text
 from ridelab.solve.problem import Problem
@@ -105,8 +105,7 @@ def print_opening(said: Opening) -> None:
     terminal().print(said.objective)
 
 
-def print_changes(before: Run, after: Run) -> None:
-    table, more = changes_table(before, after)
+def print_changes(before: Run, after: Run, table: pd.DataFrame, more: int) -> None:
     terminal().print(
         "\n".join([f"From run {before.manifest['id']} to {after.manifest['id']}", *difference_lines(before, after)])
     )

@@ -12,7 +12,7 @@ from ridelab.flows.runs.comparison import compare as compare_methods
 from ridelab.flows.runs.estimates import label_of, level_text
 from ridelab.flows.runs.export import tables_of, write_csv, write_workbook
 from ridelab.flows.runs.finished import MANIFEST_FILE, RUNS, Run, run_folder
-from ridelab.flows.runs.history import differences, history_table, runs_up_to
+from ridelab.flows.runs.history import changes_table, differences, history_table, runs_up_to
 from ridelab.flows.runs.latex import methods_as_latex
 from ridelab.flows.runs.what_ifs import figures_of
 from ridelab.flows.study.loading import name_of_study
@@ -47,15 +47,12 @@ def history(study: str, data: Path) -> None:
     table = {"Run": means["run"], "Time (UTC)": means["time"].dt.strftime("%Y-%m-%d %H:%M")}
     for figure in figures_of(latest):
         table[label_of(figure, currency)] = [level_text(value, figure) for value in means[figure.metric]]
-    names = [[one.name for one in differences(*pair)] for pair in pairwise(runs)]
-    table["Changed"] = [
-        "",
-        *(", ".join(own[:MAX_CHANGES_NAMED] + ["..."] * (len(own) > MAX_CHANGES_NAMED)) for own in names),
-    ]
+    changes = ([one.name for one in differences(*pair)] for pair in pairwise(runs))
+    shown = ([*names[:MAX_CHANGES_NAMED], "..."] if len(names) > MAX_CHANGES_NAMED else names for names in changes)
+    table["Changed"] = ["", *map(", ".join, shown)]
     print_table(pd.DataFrame(table))
-    terminal().print(
-        f"The figures are means under {method}{f', in the case {case}' * (len(latest.manifest['cases']) > 1)}."
-    )
+    in_case = f", in the case {case}" if len(latest.manifest["cases"]) > 1 else ""
+    terminal().print(f"The figures are means under {method}{in_case}.")
 
 
 def compare(study: str, other: str | None, data: Path) -> None:
@@ -69,7 +66,8 @@ def compare(study: str, other: str | None, data: Path) -> None:
         raise InputError(
             f"{len(by_id)} runs have an id that starts with {other!r}. Give more of it; 'ridelab history' lists them."
         )
-    print_changes(earlier[-1] if other is None else by_id[0] if by_id else find_run(other, data), latest)
+    before = earlier[-1] if other is None else by_id[0] if by_id else find_run(other, data)
+    print_changes(before, latest, *changes_table(before, latest))
 
 
 def export(study: str, out: Path, data: Path) -> None:
