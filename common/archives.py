@@ -39,7 +39,7 @@ def _is_data(name: str) -> bool:
 
 
 def is_zip(path: Path) -> bool:
-    """A workbook is one too, inside."""
+    """True for an Excel workbook too, which is a zip inside."""
     try:
         with path.open("rb") as file:
             return file.read(4) in (b"PK\x03\x04", b"PK\x05\x06")
@@ -49,7 +49,7 @@ def is_zip(path: Path) -> bool:
 
 @contextmanager
 def open_zip(path: Path) -> Iterator[zipfile.ZipFile]:
-    """Refuses one that would unpack to too much."""
+    """Open a zip, unless it would unpack to more than the limit."""
     try:
         with zipfile.ZipFile(path) as archive:
             if len(archive.infolist()) > MAX_MEMBERS:

@@ -86,7 +86,7 @@ def open_text(path: Path) -> Iterator[io.TextIOWrapper]:
 
 
 def check_size(path: Path) -> None:
-    """For a file that is to be read whole."""
+    """Refuse a file that is too large to be read whole."""
     with open_bytes(path) as stream:
         if stream.seek(0, io.SEEK_END) > MAX_TEXT_BYTES:
             raise InputError(f"{path.name} is over {MAX_TEXT_BYTES >> 30} GB, the limit. Cut it down.")

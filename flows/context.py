@@ -24,7 +24,7 @@ from ridelab.flows.study.loading import Study, load_study
 
 
 class Parameters(NamedTuple):
-    """Those of every flow, in order."""
+    """The parameters that every flow takes, in their order."""
 
     study: str | Path
     data: str | Path

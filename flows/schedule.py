@@ -71,7 +71,7 @@ def _claim_name(flow: str, study: str, workspace: str, stack: ExitStack) -> str:
     from prefect.exceptions import ObjectNotFound
 
     for number in itertools.count(1):
-        name = study.replace(".", "-") + f"-{number}" * (number > 1)
+        name = study.replace(".", "-") + (f"-{number}" if number > 1 else "")
         with get_client(sync_client=True) as client, suppress(ObjectNotFound):
             if client.read_deployment_by_name(f"{flow}/{name}").parameters.get("data") != workspace:
                 continue

@@ -54,7 +54,7 @@ class City:
         return learnt.congestion * learnt.times.matrix(learnt.plain_minutes, self.km, effect)
 
     def hour_effects(self) -> tuple[Floats, Floats] | None:
-        """`minutes_at` in little room: hour × (pace, slope), and each pair's length on a log scale.
+        """A compact form of `minutes_at`: hour × (pace, slope), and each pair's length on a log scale.
 
         In an hour, a pair takes `minutes × pace × exp(slope × length)`.
         """

@@ -34,7 +34,7 @@ ABOUT_START_TIMES = ("timezone", "date_order", "numeric_times", "assume_utc")
 
 
 def note_no_effect(settings: NetworkSettings, keys: tuple[str, ...], why: str) -> None:
-    """For those of the `keys` that the user changed."""
+    """Say that those of `keys` which the user changed have no effect."""
     for key in keys:
         if getattr(settings, key) != NetworkSettings.model_fields[key].get_default(call_default_factory=True):
             note(f"network.{key} has no effect {why}. Remove it.")

@@ -84,7 +84,8 @@ def build_region(source: Source, settings: NetworkSettings) -> Region:
         if records:
             city, figures = calibrate(city, records.measures.sample, records.volume, settings, records.path.name)
     times = "calibrated" if city.has_real_times else loaded.times
-    times += f" × {settings.congestion:g}" * (settings.congestion != 1)
+    if settings.congestion != 1:
+        times += f" × {settings.congestion:g}"
     about = Provenance(source.name, *loaded.credit, times, found.origin_of_data, notes, found.records, figures)
     return Region(roads, zones, city, about)
 

@@ -65,7 +65,7 @@ def _as_tntp(path: Path) -> Found:
 
 def _as_table(path: Path) -> Found | None:
     try:
-        with collect_notes():  # the reader will say them
+        with collect_notes():  # the reader repeats these notes
             headers = {normalise(header) for header in read_header(path, [*LINK_ENDS, *ENDS, TIME])}
     except InputError:
         return None

@@ -78,12 +78,12 @@ def _fetch_url(url: str, with_trips: bool, downloads: Path, progress: Progress |
     name = re.sub(r"[^\w.-]", "_", unquote(url.partition("?")[0].rpartition("/")[2])).lstrip(".")[-100:] or "network"
     folder = downloads / "urls" / hashlib.sha256(url.encode()).hexdigest()[:16]
     download(url, folder / name, progress=progress)
-    own = next((ending for ending in _COMPANIONS if name.endswith(ending)), "")
-    for ending in _COMPANIONS.get(own, ()):
+    suffix = next((ending for ending in _COMPANIONS if name.endswith(ending)), "")
+    for ending in _COMPANIONS.get(suffix, ()):
         if with_trips or ending not in ("_trips.tntp", "demand.csv"):
-            companion = folder / (name.removesuffix(own) + ending)
+            companion = folder / (name.removesuffix(suffix) + ending)
             try:
-                download(ending.join(url.rsplit(own, 1)), companion, progress=progress)
+                download(ending.join(url.rsplit(suffix, 1)), companion, progress=progress)
             except NotFoundError:
                 if companion.exists():  # it was there before, so the source is broken
                     raise

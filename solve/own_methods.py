@@ -51,11 +51,11 @@ def own_method(function: Callable[..., Any]) -> Method:
     def run(instance: Any, options: Settings, seed: int) -> Solution:
         # A copy with another seed: the function can neither alter what it is scored on nor meet those scenarios.
         tables = {name: table.copy() for name, table in instance.tables().items()}
-        own = replace(instance, seed=seed, **tables | dict.fromkeys(instance.scoring_tables))
+        copy = replace(instance, seed=seed, **tables | dict.fromkeys(instance.scoring_tables))
         randomness = {
             name: value for name, value in (("seed", seed), ("rng", np.random.default_rng(seed))) if name in named
         }
-        result = function(own, **randomness, **{name: value for name, value in options if value is not None})
+        result = function(copy, **randomness, **{name: value for name, value in options if value is not None})
         if isinstance(result, pd.DataFrame):
             return Solution(result)
         if not isinstance(result, Solution):

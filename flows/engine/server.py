@@ -90,9 +90,9 @@ def private_server(store: "Store", with_scheduler: bool) -> Iterator[PrivateServ
             "PREFECT_SERVER_DATABASE_MIGRATE_ON_START": str(not is_migrated),
         }
         # The user's settings are for their own servers: a profile, a password or a database is not this one's.
-        theirs = dict.fromkeys(name for name in os.environ if name.startswith("PREFECT_"))
+        unset = dict.fromkeys(name for name in os.environ if name.startswith("PREFECT_"))
         with (home / _LOG).open("wb") as log:
-            process = start_child(__name__, str(home), "scheduler" * with_scheduler, env=theirs | env, stderr=log)
+            process = start_child(__name__, str(home), str(with_scheduler), env=unset | env, stderr=log)
         try:
             yield PrivateServer(process, home, store, is_migrated)
         finally:
@@ -126,4 +126,4 @@ def _serve(home: Path, with_scheduler: bool) -> None:
 
 
 if __name__ == "__main__":
-    _serve(Path(sys.argv[1]), bool(sys.argv[2]))
+    _serve(Path(sys.argv[1]), sys.argv[2] == "True")

@@ -119,7 +119,7 @@ def _probe_workspace(scratch: Path, versions: list[str]) -> str | None:
 
 
 def _probe_api(settings: Any) -> str | None:
-    """With the settings that the tasks will be sent."""
+    """Why this worker cannot reach Prefect with the settings that its tasks will get; None if it can."""
     from prefect.context import SettingsContext, get_settings_context
 
     with SettingsContext(profile=get_settings_context().profile, settings=settings):

@@ -83,7 +83,7 @@ class _Worker:
 
 
 class Pool:
-    """As many workers as there are callers at one time. Sent to another process, it stands for a pool there."""
+    """Worker processes, one for each concurrent caller. Unpickled elsewhere, it names a pool of that process."""
 
     def __init__(self) -> None:
         self._name = uuid.uuid4().hex

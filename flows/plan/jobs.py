@@ -125,11 +125,11 @@ def _result_row(solution: Solution, score: Score) -> dict[str, Any]:
 
 
 def explain(error: BaseException, method: str | None) -> str:
-    """Our own errors speak for themselves. Others get their type and last line, preferring the user's own code."""
+    """A `RidelabError`'s message; or another error's type and line, preferring a line of the user's own code."""
     if isinstance(error, RidelabError):
         return str(error)
     steps, package = list(traceback.walk_tb(error.__traceback__)), re.split("[.:]", method or "")[0]
-    own = [step for step in steps if step[0].f_globals.get("__name__", "").partition(".")[0] == package]
-    frame, line = (own or steps)[-1]
+    in_package = [step for step in steps if step[0].f_globals.get("__name__", "").partition(".")[0] == package]
+    frame, line = (in_package or steps)[-1]
     place = f"({Path(frame.f_code.co_filename).name}, line {line})"
     return " ".join([f"{type(error).__name__}: {error} {place}", *getattr(error, "__notes__", ())])

@@ -49,7 +49,7 @@ def write_set(
 
 
 def _write_scoring(scoring: Settings, folder: Path) -> None:
-    """Unless it is the default."""
+    """Write the settings of `[evaluation]` that differ from their defaults, if any do."""
     values = scoring.model_dump(exclude_defaults=True)
     for key, value in values.items():
         if isinstance(value, Path):
@@ -67,7 +67,7 @@ def scoring_in(folder: Path, scoring_type: type[Settings]) -> dict[str, Any]:
 
 
 def _plain_names(cases: list[str]) -> dict[str, str]:
-    """Numbered if any two would be alike."""
+    """Names that are safe for folders, numbered if any two would be alike."""
     plain = [re.sub(r"[^a-z0-9.]+", "-", case.lower()).strip("-.")[:60] or "case" for case in cases]
     if len(set(plain)) < len(plain):
         plain = [f"{number}-{name}" for number, name in enumerate(plain, start=1)]

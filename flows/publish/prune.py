@@ -30,7 +30,7 @@ def _entries_of(run: Run) -> Iterator[str]:
 
 
 def _referred_to(workspace: Path) -> Iterator[str]:
-    """By any study's latest run or history. A manifest that cannot be read stops everything."""
+    """The entries that any run uses, latest or earlier. Raises if a manifest cannot be read."""
     for path in workspace.glob(f"{RUNS}/**/{MANIFEST_FILE}"):
         yield from _entries_of(Run(path.parent))
 

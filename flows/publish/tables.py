@@ -22,13 +22,13 @@ _TEXT, _NUMBERS = (
 
 
 def instance_index(plan: Plan) -> pd.DataFrame:
-    """Each instance's folder, from the workspace."""
+    """Each instance's folder, relative to the workspace."""
     rows = [(case, job.number, f"store/{job.entry}") for case, jobs in plan.instances.items() for job in jobs]
     return pd.DataFrame(rows, columns=["case", "instance", "folder"])
 
 
 def instance_folders(plan: Plan, workspace: Path) -> pd.DataFrame:
-    """The same, from where the user stands."""
+    """Each instance's folder, as a path that starts with `data`."""
     index = instance_index(plan)
     return index.assign(folder=[str(workspace / folder) for folder in index["folder"]])
 
@@ -48,9 +48,9 @@ def study_tables(plan: Plan, stored: Stored) -> dict[str, pa.Table]:
     tables = {}
     for name in list(parts):
         table = stack(parts.pop(name)).sort_by(_ROW)
-        own = dict(zip(table.column_names, table.columns, strict=True))
-        rows = own.pop(_ROW)
-        tables[name] = pa.table({label: labels[label].take(rows) for label in labels.column_names} | own)
+        columns = dict(zip(table.column_names, table.columns, strict=True))
+        rows = columns.pop(_ROW)
+        tables[name] = pa.table({label: labels[label].take(rows) for label in labels.column_names} | columns)
     tables["results"] = _results(plan, tables["results"].to_pandas())
     return tables
 

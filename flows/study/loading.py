@@ -143,7 +143,7 @@ def load_study(study: str | Path, overrides: Mapping[str, Any] | None = None) ->
 
 
 def name_of_study(path: Path) -> str:
-    """Without looking for the files that it names."""
+    """The study's name, read without checking the files that the study refers to."""
     return _name(StudyFile.parse(read_toml(path)), path)
 
 
@@ -190,7 +190,7 @@ def _with_overrides(document: dict[str, Any], overrides: Mapping[str, Any]) -> d
 
 
 def _from_here(value: Any) -> Any:
-    """A file named in an override is looked for where the user stands, before the study's folder."""
+    """A file named in an override is looked for in the working directory, before the study's folder."""
     if isinstance(value, Path):
         return str(value.resolve())
     looks_like_a_path = isinstance(value, str) and re.fullmatch(r"[^\0]{0,100}[./][^\0]{0,100}", value)

@@ -80,7 +80,7 @@ def fit_acceptance(log: TableSource, **settings: Any) -> AcceptanceModel:
 
 
 def _split(log: OfferLog) -> tuple[Bools, str]:
-    """Which offers to hold out, and that in words."""
+    """Which offers to hold out, and a phrase that describes them."""
     if log.time is not None:
         latest = log.time > np.nanquantile(log.time, 1 - HELD_OUT)
         if latest.mean() > HELD_OUT / 4:

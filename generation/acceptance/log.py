@@ -95,9 +95,9 @@ _KNOWN = (
 
 
 def read_log(source: TableSource, settings: FitSettings) -> OfferLog:
-    own = {str(role): header for role, header in settings.columns.items()}
+    header_of = {str(role): header for role, header in settings.columns.items()}
     known = [
-        replace(one, aliases=(own[one.name],), by_alias=True, required=True) if one.name in own else one
+        replace(one, aliases=(header_of[one.name],), by_alias=True, required=True) if one.name in header_of else one
         for one in _KNOWN
     ]
     headers = list(map(str, source.columns)) if isinstance(source, pd.DataFrame) else read_header(Path(source), known)

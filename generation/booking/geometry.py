@@ -30,7 +30,7 @@ class Commutes(NamedTuple):
 
 
 def on_city(city: City, drivers: Trips, riders: Trips) -> tuple[Roads, Commutes, Commutes]:
-    """With matrices cut to the zones in use."""
+    """Commutes on the city's skims, which are cut to the zones in use."""
     used = np.unique(np.r_[drivers.origin, drivers.destination, riders.origin, riders.destination])
 
     def renumbered(trips: Trips) -> Commutes:

@@ -49,7 +49,7 @@ class Drivers(NamedTuple):
 
 def world_of(instance: FleetInstance) -> World:
     rules, places = instance.rules, instance.places
-    overtime = 0, rules.deadline_epochs * (rules.goal == "service")
+    overtime = 0, (rules.deadline_epochs if rules.goal == "service" else 0)
     return World(
         minutes=places.minutes,
         km=places.km,

@@ -82,7 +82,7 @@ class FleetSettings(FleetRules, FittedRates, InstanceSettings[FleetInstance]):
             columns["vehicles"] = np.array(vehicles)[hour].mean(axis=1)
         periods = pd.DataFrame(columns)
         if self.hours_from_records:
-            kept = _busy_periods(rates.sum(axis=1) > 0, is_a_ring=self.periods * self.period_minutes == 24 * 60)
+            kept = _busy_periods(rates.sum(axis=1) > 0, wraps_around=self.periods * self.period_minutes == 24 * 60)
             rates, periods = rates[kept], periods.iloc[kept].reset_index(drop=True)
             rules = rules.model_copy(
                 update={"start_hour": float(self.start_hour + kept[0] * self.period_minutes / 60) % 24}
@@ -93,7 +93,7 @@ class FleetSettings(FleetRules, FittedRates, InstanceSettings[FleetInstance]):
         return FleetInstance(periods, rules, seed, epochs, city and _skims_table(city, self.own_rates))
 
     def _order_rates(self, city: City | None, hour: Ints) -> Floats:
-        """Period × epoch, as `hour` is."""
+        """The expected orders, as period × epoch like `hour`."""
         if self.orders_per_epoch == "records":
             by_hour = np.array(_volume(city).by_hour) * (city is not None and np.asarray(city.hourly) > 0)
             is_in_the_day = np.arange(hour.size).reshape(hour.shape) * self.epoch_minutes < 24 * 60
@@ -118,11 +118,11 @@ class FleetSettings(FleetRules, FittedRates, InstanceSettings[FleetInstance]):
         return profile
 
 
-def _busy_periods(has_orders: Bools, *, is_a_ring: bool) -> Ints:
+def _busy_periods(has_orders: Bools, *, wraps_around: bool) -> Ints:
     """All but the longest stretch without orders, so that a night stays in one piece."""
     busy = np.flatnonzero(has_orders)
     gaps = np.diff(busy, prepend=busy[-1] - len(has_orders))
-    first = int(np.argmax(gaps)) * is_a_ring
+    first = int(np.argmax(gaps)) if wraps_around else 0
     return np.asarray((busy[first] + np.arange(len(has_orders) + 1 - gaps[first])) % len(has_orders))
 
 

@@ -64,7 +64,7 @@ def _has_a_believable_time(sample: Sample, city: City, congestion: float, place:
 
 
 def _at_the_studys_hours(sample: Sample, settings: NetworkSettings) -> Sample:
-    """Unless too few are."""
+    """The trips that start in the study's hours; or all, if too few do."""
     within = sample.take(np.isin(sample.hour, settings.hours or []))
     return within if np.count_nonzero(within.fare > 0) >= FEW_TRIPS else sample
 
@@ -125,8 +125,8 @@ def _with_inside(city: City, timed: Sample, congestion: float) -> tuple[Floats, 
     if len(inside.km) >= FEW_TRIPS:
         factor = np.log(inside.km / km[inside.origin, inside.origin])
         usual, trips = np.median(factor), np.bincount(inside.origin, minlength=len(km))
-        own = np.bincount(inside.origin, np.clip(factor - usual, -2, 2), len(km)) / (trips + FEW_TRIPS / 4)
-        np.fill_diagonal(km, np.diagonal(km) * np.exp(usual + own))
+        by_zone = np.bincount(inside.origin, np.clip(factor - usual, -2, 2), len(km)) / (trips + FEW_TRIPS / 4)
+        np.fill_diagonal(km, np.diagonal(km) * np.exp(usual + by_zone))
     return minutes, km
 
 

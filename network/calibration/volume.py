@@ -27,12 +27,12 @@ def volume_of(by_hour: Mapping[int, int], vehicles: Mapping[int, int], has_dates
     if not by_hour:
         return None
     hours, counts = np.array(list(by_hour.items())).T
-    days, day = np.unique(hours // 24 * has_dates, return_inverse=True)
+    days, day = np.unique(hours // 24 if has_dates else np.zeros_like(hours), return_inverse=True)
     totals = np.bincount(day, counts)
     covered = totals >= STRAY * np.average(totals, weights=totals)
     trips, working = (
         (np.bincount(hours % 24, values * covered[day], 24) / covered.sum()).tolist()
         for values in (counts, np.array([vehicles.get(hour, 0) for hour in by_hour]))
     )
-    dates = days[covered].astype("datetime64[D]").astype(str).tolist() * has_dates
+    dates = days[covered].astype("datetime64[D]").astype(str).tolist() if has_dates else []
     return Volume(dates, trips, working if vehicles else None)

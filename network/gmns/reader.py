@@ -59,7 +59,7 @@ def _points(nodes: Table, settings: NetworkSettings, config: dict[str, str]) -> 
         except InputError:
             if settings.crs:
                 raise
-    # A grid's own small numbers would pass for degrees, but for how far they spread.
+    # A local grid's small coordinates look like degrees. Only their wide spread tells them apart.
     in_degrees = not np.any(np.abs(points) > (180, 90)) and np.nanmax(points[:, 1]) - np.nanmin(points[:, 1]) < 10
     if stated or not in_degrees:
         cause = f"do not fit the config's crs, {stated}" if stated else "are in an unknown system"

@@ -37,7 +37,7 @@ def record_columns(path: Path, settings: NetworkSettings, clock: TimeReader, roa
         end = Column("end_time", replace(clock, seen=set()), False, True, aliases=END_TIME_HEADERS, lenient=True)
         columns = [*places, time]
         for ways in ((*DURATIONS, end), DISTANCES, (FARE,), (VEHICLE,)):
-            # Of several ways to say a thing, take the user's or the first.
+            # Where several columns give the same measure, take the one that the user named, or else the first.
             present = [column for column in map(as_mapped, ways) if are_there([column])]
             columns += sorted(present, key=lambda column: not column.by_alias)[:1]
         for key in settings.trip_columns.keys() - {column.name for column in columns}:
@@ -45,10 +45,12 @@ def record_columns(path: Path, settings: NetworkSettings, clock: TimeReader, roa
         return columns
 
     def as_mapped(column: Column) -> Column:
-        own = settings.trip_columns.get(column.name)  # type: ignore[call-overload]
-        if own and normalise(own) not in headers:
-            raise InputError(f"network.trip_columns.{column.name}: {path.name} has no column {own!r}. Check the name.")
-        return replace(column, aliases=(own,), by_alias=True) if own else column
+        header = settings.trip_columns.get(column.name)  # type: ignore[call-overload]
+        if header and normalise(header) not in headers:
+            raise InputError(
+                f"network.trip_columns.{column.name}: {path.name} has no column {header!r}. Check the name."
+            )
+        return replace(column, aliases=(header,), by_alias=True) if header else column
 
     def are_there(columns: list[Column]) -> bool:
         return all(headers.intersection(column.headers) for column in columns)

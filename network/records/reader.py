@@ -148,7 +148,7 @@ def _report(name: str, tally: Counter[str]) -> None:
     dropped = ", ".join(f"{count:,} {reason}" for reason, count in tally.items() if count and reason != "used")
     if not tally["used"]:
         raise InputError(f"{name} has no usable trip ({dropped or 'no rows'}). Check its area, columns and filters.")
-    note(f"{name}: {tally['used']:,} of {tally.total():,} rows used." + f" Dropped: {dropped}." * bool(dropped))
+    note(f"{name}: {tally['used']:,} of {tally.total():,} rows used." + (f" Dropped: {dropped}." if dropped else ""))
     if tally["used"] < FEW_TRIPS:
         note(
             f"Demand rests on only {tally['used']} trips, so instances will repeat them. Widen the area or the filters."

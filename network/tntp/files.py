@@ -62,8 +62,8 @@ def find_files(source: Path) -> TntpFiles:
 
     def companion(wanted: str) -> Path | None:
         paths = [path for path, (kind, _) in named.items() if kind == wanted]
-        own = [path for path in paths if named[path][1] == network]
-        paths = own or (paths if nets in ([], [net]) else [])
+        of_network = [path for path in paths if named[path][1] == network]
+        paths = of_network or (paths if nets in ([], [net]) else [])
         if len({named[path][1] for path in paths}) > 1:
             names = ", ".join(path.name for path in paths)
             raise InputError(f"{folder} has several {wanted} files: {names}. Name one like {net.name}.")

@@ -68,8 +68,8 @@ def read_tntp(
 
 
 def _note_assumed_units(net: Path, time_unit: str | None, length_unit: str | None) -> None:
-    assumed = [("times in minutes", "time_unit")] * (time_unit is None)
-    assumed += [("lengths in miles", "length_unit")] * (length_unit is None)
+    assumed = [("times in minutes", "time_unit")] if time_unit is None else []
+    assumed += [("lengths in miles", "length_unit")] if length_unit is None else []
     if assumed:
         what, keys = (" and ".join(words) for words in zip(*assumed, strict=True))
         note(f"{net.name}: assumed {what}. Set {keys} if that is wrong.")

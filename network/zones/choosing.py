@@ -27,22 +27,23 @@ def check_zone_count(count: int) -> None:
 
 
 def choose_zones(
-    roads: RoadNetwork, own: Zones | None, area: Any, settings: NetworkSettings, wanted: pd.Series | None
+    roads: RoadNetwork, source_zones: Zones | None, area: Any, settings: NetworkSettings, wanted: pd.Series | None
 ) -> Zones:
-    """`own` are the source's zones, if it has any. Only zones in `area` are kept.
+    """Only zones in `area` are kept.
 
-    `wanted` counts the ids that the user's trips go by. Where there are no links, a file of zones only placed `own`.
+    `wanted` counts the ids that the user's trips go by. Without links, a file of zones has already
+    served to locate `source_zones`, and is not read again.
     """
     if isinstance(settings.zones, Path) and len(roads.tail):
         zones = _from_file(settings.zones, roads, settings, wanted)
-    elif own is None:
+    elif source_zones is None:
         nodes = _main_nodes(roads)
         zones = Zones(roads.nodes[nodes], nodes)
     else:
-        zones = own
+        zones = source_zones
     if area is not None:
         zones = zones.take(_in_area(roads, zones, area, settings))
-    if isinstance(settings.zones, int) or (settings.zones is None and own is None):
+    if isinstance(settings.zones, int) or (settings.zones is None and source_zones is None):
         zones = _thinned(roads, zones, settings.zones)
     check_zone_count(len(zones))
     return zones

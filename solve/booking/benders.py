@@ -58,12 +58,12 @@ def _cuts(rows_of: Ints, gain: Floats, days: Bools, booked: Floats) -> tuple[Flo
         for route in range(len(gain)):
             possible[route] = is_possible(rows_of[route], present)
         routes = np.flatnonzero(possible)
-        own, old = compact(rows_of, routes, number_of)
+        renumbered, old = compact(rows_of, routes, number_of)
         limit = np.ones(len(old))
         for row in range(len(old)):
-            # A trace of every contract picks, of the many optimal prices, ones that give strong cuts.
+            # Booking a tiny amount of every contract selects, among the optimal prices, ones that give strong cuts.
             limit[row] = booked[old[row] - riders] + EXACT if old[row] >= riders else 1.0
-        _, price = solve_packing_lp(own, gain[routes], np.ones(len(routes), np.bool_), limit)
+        _, price = solve_packing_lp(renumbered, gain[routes], np.ones(len(routes), np.bool_), limit)
         for row in range(len(old)):
             if old[row] >= riders:
                 slope[day, old[row] - riders] = price[row]

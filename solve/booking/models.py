@@ -95,7 +95,7 @@ def _attempt(
 
 
 def joined(instance: BookingInstance, booked: list[int], outcomes: list[Outcome]) -> Solution:
-    """The solution made of the parts'."""
+    """One solution, from the solutions of the parts."""
     bounds = [outcome.bound for outcome in outcomes if outcome.bound is not None]
     whole = Outcome(
         worst(outcome.status for outcome in outcomes),

@@ -82,19 +82,19 @@ def compact(rows_of: Ints, routes: Ints, number_of: Ints) -> tuple[Ints, Ints]:
 
     `number_of` is scratch, and is -1 everywhere before and after.
     """
-    own, old, count = np.full((len(routes), rows_of.shape[1]), -1), np.empty(len(number_of), np.int64), 0
+    renumbered, old, count = np.full((len(routes), rows_of.shape[1]), -1), np.empty(len(number_of), np.int64), 0
     for column, route in enumerate(routes):
         for place, row in enumerate(rows_of[route]):
             if row >= 0:
                 if number_of[row] < 0:
                     number_of[row], old[count], count = count, row, count + 1
-                own[column, place] = number_of[row]
+                renumbered[column, place] = number_of[row]
     for row in old[:count]:
         number_of[row] = -1
     for column in range(len(routes)):
-        for place in range(own.shape[1]):
-            own[column, place] = count if own[column, place] < 0 else own[column, place]
-    return own, old[:count]
+        for place in range(renumbered.shape[1]):
+            renumbered[column, place] = count if renumbered[column, place] < 0 else renumbered[column, place]
+    return renumbered, old[:count]
 
 
 @kernel
@@ -107,8 +107,9 @@ def _solve_day(rows_of: Ints, gain: Floats, rows: int, present: Bools, max_rows:
     sizes = np.bincount(labels)
     for label in np.flatnonzero(sizes):
         group = routes[labels == label]
-        own, old = compact(rows_of, group, number_of)
-        solved, taken = _branch_and_bound(own, gain[group], old < len(present), max_nodes * (len(old) <= max_rows))
+        renumbered, old = compact(rows_of, group, number_of)
+        nodes = max_nodes if len(old) <= max_rows else 0
+        solved, taken = _branch_and_bound(renumbered, gain[group], old < len(present), nodes)
         for column, route in enumerate(group):
             state[route] = _UNSOLVED if not solved else _TAKEN if taken[column] else _LEFT_OUT
     return state

@@ -36,7 +36,7 @@ def split(instance: BookingInstance, *, whole: bool = False) -> list[Part]:
     gain = arrays.revenue + arrays.penalty[arrays.contract]
     useful = np.flatnonzero(gain > 0)
     by_driver = packing_of(arrays.driver[arrays.contract], arrays.riders, gain, len(instance.riders))
-    labels = group_routes(by_driver.rows_of, useful, by_driver.rows) * (not whole)
+    labels = np.zeros_like(useful) if whole else group_routes(by_driver.rows_of, useful, by_driver.rows)
     parts = []
     for label in np.unique(labels):
         routes = useful[labels == label]

@@ -45,10 +45,10 @@ class _Drivers:
         self.pairs = list(map(slice, instance.arrays.start[:-1], instance.arrays.start[1:]))
         self.longest = instance.rules.max_menu_size or len(instance.requests)
         self.willing, self.samples = np.zeros(len(instance.pairs)), []
-        for driver, own in enumerate(self.pairs):
-            utility, no_choice = instance.draw_utilities(driver, np.arange(own.start, own.stop), scenarios, rng)
+        for driver, span in enumerate(self.pairs):
+            utility, no_choice = instance.draw_utilities(driver, np.arange(span.start, span.stop), scenarios, rng)
             surplus = (utility - no_choice).astype(np.float32)
-            self.willing[own] = np.count_nonzero(surplus >= 0, axis=1) / scenarios
+            self.willing[span] = np.count_nonzero(surplus >= 0, axis=1) / scenarios
             self.samples.append(pick_table(surplus) if len(surplus) <= MAX_LISTED else surplus)
 
     def respond(self, driver: int, worth: Floats, menu: Bools) -> Floats:
@@ -85,12 +85,12 @@ class _Menus:
         room = arrays.max_offers - self._by_request(self.offered)
         at_stake = arrays.collision_penalty + arrays.rejection_penalty
         for driver in order:
-            own = self.drivers.pairs[driver]
-            request, menu = arrays.request[own], self.offered[own]
-            by_others, room_left = log_unpicked[request] - _log_not(self.chance[own]), room[request] + menu
-            worth = arrays.benefit[own] - arrays.collision_penalty[request] + at_stake[request] * np.exp(by_others)
-            self.chance[own] = self.drivers.respond(driver, worth * (room_left > 0), menu)
-            log_unpicked[request], room[request] = by_others + _log_not(self.chance[own]), room_left - menu
+            span = self.drivers.pairs[driver]
+            request, menu = arrays.request[span], self.offered[span]
+            by_others, room_left = log_unpicked[request] - _log_not(self.chance[span]), room[request] + menu
+            worth = arrays.benefit[span] - arrays.collision_penalty[request] + at_stake[request] * np.exp(by_others)
+            self.chance[span] = self.drivers.respond(driver, worth * (room_left > 0), menu)
+            log_unpicked[request], room[request] = by_others + _log_not(self.chance[span]), room_left - menu
 
 
 def _log_not(chance: Floats) -> Floats:

@@ -38,7 +38,7 @@ class SingleOptions(Settings):
 
 
 def single(instance: ChoiceInstance, options: SingleOptions, seed: int) -> Solution:
-    """No picks can then collide, so the assignment's total is all that can be gained."""
+    """One request a driver, by one assignment. No picks can collide, so its total is the expected gain."""
     arrays, chance, rng = instance.arrays, np.zeros(len(instance.pairs)), stream(seed, "single")
     for driver, (first, last) in enumerate(itertools.pairwise(arrays.start)):
         utility, no_choice = instance.draw_utilities(driver, np.arange(first, last), options.scenarios, rng)

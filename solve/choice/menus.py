@@ -41,7 +41,7 @@ def tidy_menus(instance: ChoiceInstance, source: TableSource) -> pd.DataFrame:
 
 
 def check_size(rules: Any, size: int, *, exact: bool) -> None:
-    """What can be told from the rules, or from the settings of instances yet to be made."""
+    """Check a menu size against the rules, or against the settings of instances yet to be made."""
     requests, drivers = (getattr(rules, name, None) for name in ("requests", "drivers"))
     if rules.max_menu_size and size > rules.max_menu_size:
         raise InputError(f"a menu of {size} is above max_menu_size = {rules.max_menu_size}. Lower it.")

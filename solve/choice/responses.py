@@ -21,11 +21,11 @@ def pick_table(surplus: Floats) -> Floats:
     table = np.zeros((1 << pairs, pairs))
     for scenario in range(scenarios):
         for pair in range(pairs):
-            own, beaten = surplus[pair, scenario], 1 << pair
-            if own >= 0:
+            value, beaten = surplus[pair, scenario], 1 << pair
+            if value >= 0:
                 for other in range(pairs):
                     rival = surplus[other, scenario]
-                    beaten |= int((rival < own) | ((rival == own) & (other > pair))) << other
+                    beaten |= int((rival < value) | ((rival == value) & (other > pair))) << other
                 table[beaten, pair] += 1 / scenarios
     # A pair is picked from any menu that holds it and nothing but pairs that it beats.
     for bit in range(pairs):

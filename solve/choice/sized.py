@@ -97,6 +97,6 @@ def _at_its_size(
     best = max(estimates, key=estimates.__getitem__)
     trace = pd.DataFrame({"menu_size": list(estimates), "achievement_ratio": list(estimates.values())})
     status = worst(["feasible", *(outcome.status for _, outcome in tried.values() if outcome)])
-    # The paper reports the best size on the draws that chose it, which flatters it.
+    # The paper reports the best size on the draws that chose it, which overstates its score.
     facts = {"menu_size": best, "achievement_ratio": estimates[best]}
     return Solution(menus_table(instance, tried[best][0]), status, trace=trace, facts=facts)

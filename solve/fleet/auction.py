@@ -58,8 +58,8 @@ def match_near(policy: Policy, board: Board, drivers: int, orders: int) -> Ints:
 
 
 @kernel
-def _lots_of(place: Ints, value: Floats, places: int) -> Lots:
-    count = len(place)
+def _lots_of(place_of: Ints, value: Floats, places: int) -> Lots:
+    count = len(place_of)
     lots = Lots(
         np.zeros(places + 1, np.int64),
         np.zeros(places, np.int64),
@@ -69,20 +69,20 @@ def _lots_of(place: Ints, value: Floats, places: int) -> Lots:
         np.zeros(RICH_PLACES, np.int64),
     )
     worth = np.zeros(places)
-    for member, own in enumerate(place):
-        lots.unsold[own] += 1
-        worth[own] += value[member]
+    for member, place in enumerate(place_of):
+        lots.unsold[place] += 1
+        worth[place] += value[member]
     for rank in range(RICH_PLACES):
         lots.richest[rank] = np.argmax(worth)
         worth[lots.richest[rank]] = -np.inf
-    for own in range(places):
-        lots.start[own] = lots.start[own + 1] = lots.start[own] + lots.unsold[own]
-    for member, own in enumerate(place):
-        lots.start[own] -= 1
-        lots.member[lots.start[own]], lots.value[lots.start[own]] = member, value[member]
-    for own in range(places):
-        for slot in range(lots.start[own] + lots.unsold[own] // 2 - 1, lots.start[own] - 1, -1):
-            _sink(lots, own, slot)
+    for place in range(places):
+        lots.start[place] = lots.start[place + 1] = lots.start[place] + lots.unsold[place]
+    for member, place in enumerate(place_of):
+        lots.start[place] -= 1
+        lots.member[lots.start[place]], lots.value[lots.start[place]] = member, value[member]
+    for place in range(places):
+        for slot in range(lots.start[place] + lots.unsold[place] // 2 - 1, lots.start[place] - 1, -1):
+            _sink(lots, place, slot)
     return lots
 
 
@@ -90,16 +90,16 @@ def _lots_of(place: Ints, value: Floats, places: int) -> Lots:
 def _bid(policy: Policy, board: Board, lots: Lots, bidder: int, overbid: float, by_driver: bool) -> int:
     """Returns who was outbid, or -1."""
     home = board.driver_place[bidder] if by_driver else board.order_place[bidder]
-    own = board.driver_bonus[bidder] if by_driver else board.order_worth[bidder]
+    bidder_worth = board.driver_bonus[bidder] if by_driver else board.order_worth[bidder]
     nearest = policy.nearest_pickups if by_driver else policy.nearest_drivers
-    best, second, best_slot, best_place, seen, rich = 0.0, 0.0, -1, -1, 0, len(lots.richest) * by_driver
+    best, second, best_slot, best_place, seen, rich = 0.0, 0.0, -1, -1, 0, len(lots.richest) if by_driver else 0
     for rank in range(-rich, len(nearest)):
         place = lots.richest[rank] if rank < 0 else nearest[unsigned(home), unsigned(rank)]
         first, end = lots.start[unsigned(place)], lots.start[unsigned(place + 1)]
         if first == end or place == best_place:
             continue
         drive = (unsigned(home), unsigned(place)) if by_driver else (unsigned(place), unsigned(home))
-        before_lot, in_time = own - policy.approach_cost[drive], 0
+        before_lot, in_time = bidder_worth - policy.approach_cost[drive], 0
         if before_lot + lots.value[first] > second:
             for slot in range(first, end):  # a heap's best two are among its first three
                 if policy.approach_minutes[drive] <= board.order_slack[lots.member[slot] if by_driver else bidder]:

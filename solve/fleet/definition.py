@@ -2,7 +2,7 @@
 
 from ridelab.generation.fleet.instance import FleetInstance
 from ridelab.generation.fleet.settings import FleetSettings
-from ridelab.solve.fleet import by_hand, evaluator, pools, search, vfa
+from ridelab.solve.fleet import evaluator, pools, search, simple_plans, vfa
 from ridelab.solve.fleet.trials import TrialOptions
 from ridelab.solve.problem import Headline, Method, Problem
 
@@ -11,11 +11,11 @@ PROBLEM = Problem(
     settings=FleetSettings,
     instance=FleetInstance,
     methods={
-        "constant": Method(by_hand.constant, "The best pool for the whole day", TrialOptions, slow=True),
+        "constant": Method(simple_plans.constant, "The best pool for the whole day", TrialOptions, slow=True),
         "constant-last": Method(
-            by_hand.constant_last, "That, with its own for the last period", TrialOptions, slow=True
+            simple_plans.constant_last, "That, with its own for the last period", TrialOptions, slow=True
         ),
-        "workload": Method(by_hand.proportional, "Pools in proportion to the workload", TrialOptions, slow=True),
+        "workload": Method(simple_plans.proportional, "Pools in proportion to the workload", TrialOptions, slow=True),
         "vfa": Method(
             vfa.vfa,
             "Value function approximation with Boltzmann exploration",

@@ -57,7 +57,7 @@ class Board(NamedTuple):
 
 
 def policy_of(instance: FleetInstance, *, training: bool) -> Policy:
-    """Methods train without the nudges, which are slow."""
+    """The dispatch policy. In training it leaves out the nudges, which are slow."""
     rules, places = instance.rules, instance.places
     priority = 0.0 if rules.dispatch == "myopic" else rules.priority
     reachable = np.isfinite(places.km)
@@ -110,7 +110,7 @@ def shaped(policy: Policy, shortfall: float) -> float:
 
 @inline_kernel
 def ride_profit(policy: Policy, orders: Orders, order: int) -> float:
-    """Before the drive to the pickup."""
+    """An order's profit, without the cost of the drive to the pickup."""
     cost = policy.cost_per_job + policy.cost_per_km * orders.km[order] + policy.cost_per_minute * orders.minutes[order]
     return float(orders.revenue[order] - cost)
 

@@ -12,8 +12,8 @@ import numpy as np
 from ridelab.common.arrays import Floats, Ints
 from ridelab.common.jit import clock
 from ridelab.generation.fleet.instance import FleetInstance
-from ridelab.solve.fleet.by_hand import least_passing, shape_of
 from ridelab.solve.fleet.pools import pools_table, shortfall_prices, trace_table
+from ridelab.solve.fleet.simple_plans import least_passing, shape_of
 from ridelab.solve.fleet.trials import ServiceTest, Trials
 from ridelab.solve.milp import NOTHING_FOUND, Model, SolverOptions, total, values
 from ridelab.solve.problem import Solution
@@ -21,9 +21,9 @@ from ridelab.solve.problem import Solution
 ROUGH_STEPS = (0.2, 0.14, 0.1, 0.07, 0.05, 0.03, 0.02)
 MOST_REPEATS = 10
 FINE_STEPS = (0.02, 0.01, 0.005)
-MENDINGS, MENDING_STEP, NEAR_THE_START = 6, 0.05, 0.9
+MAX_TOP_UPS, TOP_UP_STEP, NEAR_THE_START = 6, 0.05, 0.9
 CUSHION = 0.0005
-"""Each mending aims this much higher than the last, so that they end."""
+"""A plan that still misses is topped up. Each top-up aims this much higher than the last, so that one passes."""
 
 
 def least_pools(instance: FleetInstance, test: ServiceTest, deadline: float) -> Solution:
@@ -50,7 +50,7 @@ class _Search:
         test = self.test
         for share in ROUGH_STEPS:
             for _ in range(MOST_REPEATS):
-                before = self._look(test.rough)
+                before = self._record(test.rough)
                 if self.is_late:
                     return
                 if len(self.rows) % 2 == 0:
@@ -59,20 +59,20 @@ class _Search:
                 if self._estimate(test.rough) > before * (1 - share / 3):
                     break
         for share in FINE_STEPS:
-            self._look(test.fine)
+            self._record(test.fine)
             if self.is_late:
                 return
             self._move(test.fine, share)
-        for mending in range(1, MENDINGS + 1):
-            self._look(test.fine)
+        for top_up in range(1, MAX_TOP_UPS + 1):
+            self._record(test.fine)
             if self.is_late or test.passes(test.fine, self.pools):
                 return
-            self._move(test.fine, MENDING_STEP, CUSHION * mending)
+            self._move(test.fine, TOP_UP_STEP, CUSHION * top_up)
 
     def _estimate(self, trials: Trials) -> float:
         return float(self.pools.sum() + self.prices @ np.maximum(-self.test.spare(trials, self.pools), 0))
 
-    def _look(self, trials: Trials) -> float:
+    def _record(self, trials: Trials) -> float:
         """Note how the pools do, and return their estimate."""
         levels, estimate = trials.levels(self.pools), self._estimate(trials)
         self.rows.append((len(self.rows), estimate, self.pools.sum(), levels.service.min(), levels.utilisation.mean()))
@@ -82,7 +82,7 @@ class _Search:
         return estimate
 
     def _move(self, trials: Trials, share: float, cushion: float = 0.0) -> None:
-        """With a cushion, pools only grow."""
+        """Change each pool by at most `share` of itself. With a `cushion` above the target, pools only grow."""
         pools, reach = self.pools, _steps(self.test, self.pools, share)
         least, most = pools if cushion else trials.allowed(pools - reach), trials.allowed(pools + reach)
         spare = self.test.spare(trials, pools) - cushion

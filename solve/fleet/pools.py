@@ -118,7 +118,7 @@ def servable(instance: FleetInstance) -> Floats:
 
 
 def service_aims(instance: FleetInstance) -> Floats:
-    """The target; or, where too many orders are beyond anyone, that share of the others."""
+    """The service to aim for. Where too many orders cannot be delivered in time, the target applies to the rest."""
     target, most = instance.rules.service_target, servable(instance)
     return np.where(most >= target, target, target * most)
 

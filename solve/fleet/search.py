@@ -6,9 +6,9 @@ from pydantic import Field
 from ridelab.common.arrays import Floats, Ints
 from ridelab.common.jit import clock
 from ridelab.generation.fleet.instance import FleetInstance
-from ridelab.solve.fleet.by_hand import cheapest
 from ridelab.solve.fleet.least_pools import least_pools
 from ridelab.solve.fleet.pools import pools_table, trace_table
+from ridelab.solve.fleet.simple_plans import cheapest
 from ridelab.solve.fleet.trials import ServiceTest, TrialOptions, Trials, rough_and_fine
 from ridelab.solve.milp import NOTHING_FOUND, Model, SolverOptions, total, values
 from ridelab.solve.problem import Solution

@@ -25,7 +25,8 @@ def missed_targets(instance: FleetInstance, by_period: pd.DataFrame) -> str | No
                 f"The plan misses the {name} target of {100 * target:g}% in {is_short.sum()} of {len(is_short)} "
                 f"periods, with {by_period[column][worst]:.1%} from {clock_time(instance.start_hours[worst])}."
             )
-            sentences += [_cause(instance, worst, by_period)] * (name == "service")
+            if name == "service":
+                sentences.append(_cause(instance, worst, by_period))
     return " ".join(sentences) or None
 
 

@@ -11,12 +11,13 @@ from ridelab.generation.streams import derive
 from ridelab.solve.fleet.pools import Levels, Simulation, service_aims, workload
 
 COST_DAYS, SERVICE_ORDERS, SERVICE_DAYS = 80, 2_000_000, (16, 1000)
-CLOSE = 0.03
+NEAR_THE_TARGET = 0.03
 STANDARD_ERRORS = 3.0
 """How far above its target a period must be in training, so that it is not below on other days."""
-GLUT, GLUT_EXTRA, OUT_OF_REACH = 8, 40, 0.01
-"""Pools of this many workloads and drivers show what can be served at all. If that is under the target, a plan may
-serve this much less."""
+AMPLE_WORKLOADS, AMPLE_EXTRA = 8, 40
+"""Pools of this many times the peak workload, plus this many drivers, show the most that can be served."""
+SLACK_IF_OUT_OF_REACH = 0.01
+"""Where even ample pools miss the target, a plan may serve this much less than they do."""
 
 
 class TrialOptions(Settings):
@@ -57,12 +58,13 @@ def rough_and_fine(instance: FleetInstance, options: TrialOptions, seed: int) ->
 
 
 class ServiceTest:
-    """Whether pools meet the service target with room for the luck of the training days."""
+    """Whether pools meet the service target with a margin for the sampling error of the training days."""
 
     def __init__(self, instance: FleetInstance, options: TrialOptions, seed: int) -> None:
         self.rough, self.fine = rough_and_fine(instance, options, seed)
         self.workload, self._aims = workload(instance), service_aims(instance)
-        self.glut = self.rough.allowed(np.full(len(self.workload), GLUT * self.workload.max() + GLUT_EXTRA))
+        ample = AMPLE_WORKLOADS * self.workload.max() + AMPLE_EXTRA
+        self.ample_pools = self.rough.allowed(np.full(len(self.workload), ample))
 
     def _assured(self, trials: Trials, pools: Ints) -> Floats:
         service = trials.daily(pools).service
@@ -70,10 +72,10 @@ class ServiceTest:
 
     def spare(self, trials: Trials, pools: Ints) -> Floats:
         """Each period's service beyond what it needs."""
-        most = self._assured(self.rough, self.glut)
-        if np.any(most < self._aims + CLOSE):
-            most = self._assured(trials, self.glut)
-        return self._assured(trials, pools) - np.where(most >= self._aims, self._aims, most - OUT_OF_REACH)
+        most = self._assured(self.rough, self.ample_pools)
+        if np.any(most < self._aims + NEAR_THE_TARGET):
+            most = self._assured(trials, self.ample_pools)
+        return self._assured(trials, pools) - np.where(most >= self._aims, self._aims, most - SLACK_IF_OUT_OF_REACH)
 
     def passes(self, trials: Trials, pools: Ints) -> bool:
         return bool(self.spare(trials, pools).min() >= -1e-9)

@@ -23,7 +23,7 @@ class Judge:
         """As a share of the safe plan's value."""
 
     def consider(self, offers: Offers, *, refines_best: bool = False) -> float:
-        """Returns the plan's lead. One that `refines_best` on larger samples gets the benefit of the doubt."""
+        """Returns the plan's lead. One that `refines_best` replaces the best unless a standard error behind it."""
         values = self._values(offers)
         lead, se = mean_and_se((values - self._safe_values) / self._unit)
         doubt = mean_and_se((values - self._best_values) / self._unit)[1] if refines_best else 0.0

@@ -18,9 +18,9 @@ from ridelab.common.settings import Settings
 from ridelab.generation.menus.instance import MenusInstance
 from ridelab.generation.streams import stream
 from ridelab.solve.menus.ascent.bids import bidding_sweeps
-from ridelab.solve.menus.ascent.desk import Menus, Pairs, pairs_of
 from ridelab.solve.menus.ascent.exact import exact_sweep
 from ridelab.solve.menus.ascent.judge import Judge
+from ridelab.solve.menus.ascent.scratch import Menus, Pairs, pairs_of
 from ridelab.solve.menus.offers import Offers, filled_up, offers_table
 from ridelab.solve.menus.pay_range import pay_range
 from ridelab.solve.menus.single import offered_alone

@@ -8,8 +8,8 @@ from scipy.optimize import linear_sum_assignment, linprog
 from ridelab.generation import MenusInstance, MenusSettings
 from ridelab.network import InputError
 from ridelab.solve import bound, evaluate, solve
-from ridelab.solve.menus.ascent.desk import Menus, pairs_of
 from ridelab.solve.menus.ascent.exact import exact_sweep
+from ridelab.solve.menus.ascent.scratch import Menus, pairs_of
 from ridelab.solve.menus.definition import PROBLEM
 from ridelab.solve.menus.offers import read_offers
 from ridelab.solve.menus.pay_range import pay_range

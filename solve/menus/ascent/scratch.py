@@ -1,4 +1,4 @@
-"""What the kernels work on: the pairs, the menus so far, and a desk with one driver's candidates and draws."""
+"""What the kernels work on: the pairs, the menus so far, and scratch arrays for one driver's turn."""
 
 from typing import NamedTuple, Self
 
@@ -70,19 +70,19 @@ class Menus(NamedTuple):
         return Offers(self.pair[offered][order], self.pay[offered][order])
 
 
-class Desk(NamedTuple):
-    """Room for work on one driver. The last axis of each array but `pair` and `promise` is the scenario."""
+class Scratch(NamedTuple):
+    """Reused for each driver's turn. The last axis of each array but `pair` and `estimate` is the scenario."""
 
     pair: Ints
-    """The pairs under consideration, those on the menu first."""
-    promise: Floats
-    """A rough worth for each of them."""
+    """The candidates: the pairs under consideration, those on the menu first."""
+    estimate: Floats
+    """A rough estimate of what each would add."""
     price: Ints
     """π for each of them: what the other drivers would lose without its request."""
     draw: Floats
     """By slot: the driver likes an offer there by its chance less this, and is willing if that is positive."""
     liking: Floats
-    """By slot."""
+    """By slot: that difference."""
     top: Ints
     """By seat: what the accepted offers add, the most first."""
     best: Ints
@@ -90,17 +90,20 @@ class Desk(NamedTuple):
     beside: Ints
     """The most that they add with one seat taken."""
     at_stake: Ints
+    """Their penalties together, due if the driver gets none of them."""
     without: Ints
-    """With `max_accepts`: what the driver adds if a new offer is not accepted..."""
+    """With `max_accepts`: what the driver adds if a new offer is not accepted."""
     hurdle: Ints
-    """...which it is not unless it is liked more than this."""
+    """With `max_accepts`: a new offer is accepted only if it is liked more than this."""
 
 
-def new_desk(pairs: Pairs, scenarios: int) -> Desk:
+def new_scratch(pairs: Pairs, scenarios: int) -> Scratch:
     room = pairs.menu_size + SHORTLIST
     price, top = (np.empty((rows, scenarios), np.int32) for rows in (room, pairs.seats.max()))
     draw, liking = np.empty((2, pairs.menu_size, scenarios), np.float32)
-    return Desk(np.empty(room, np.int64), np.empty(room), price, draw, liking, top, *np.empty((5, scenarios), np.int32))
+    return Scratch(
+        np.empty(room, np.int64), np.empty(room), price, draw, liking, top, *np.empty((5, scenarios), np.int32)
+    )
 
 
 @helper_kernel
@@ -118,28 +121,28 @@ def is_among(values: Ints, wanted: int) -> bool:
 
 
 @helper_kernel
-def lay_out(desk: Desk, menu: Ints) -> int:
-    """Put the menu's pairs on the desk, and make `menu` point at them. Returns their number."""
+def load_menu(scratch: Scratch, menu: Ints) -> int:
+    """Make the menu's pairs the first candidates, and `menu` their positions. Returns their number."""
     count = 0
     for slot in range(len(menu)):
         if menu[slot] >= 0:
-            desk.pair[count], menu[slot], count = menu[slot], count, count + 1
+            scratch.pair[count], menu[slot], count = menu[slot], count, count + 1
     return count
 
 
 @helper_kernel
-def clear_up(desk: Desk, menu: Ints) -> None:
-    """Undo `lay_out`."""
+def unload_menu(scratch: Scratch, menu: Ints) -> None:
+    """Undo `load_menu`."""
     for slot in range(len(menu)):
-        menu[slot] = desk.pair[menu[slot]] if menu[slot] >= 0 else -1
+        menu[slot] = scratch.pair[menu[slot]] if menu[slot] >= 0 else -1
 
 
 @helper_kernel
-def draw_answers(desk: Desk, key: np.uint64) -> None:
+def draw_answers(scratch: Scratch, key: np.uint64) -> None:
     """Evenly spread draws in random order, so that each offer is accepted as often as it should be."""
-    slots, scenarios = desk.draw.shape
+    slots, scenarios = scratch.draw.shape
     for slot in range(slots):
-        draw = desk.draw[slot]
+        draw = scratch.draw[slot]
         for scenario in range(scenarios):
             place = uniform(key, slot * scenarios + scenario) * (scenario + 1)
             draw[scenario] = draw[unsigned(place)]
@@ -147,28 +150,28 @@ def draw_answers(desk: Desk, key: np.uint64) -> None:
 
 
 @helper_kernel
-def shortlist(pairs: Pairs, price: Ints, desk: Desk, driver: int, offered: int) -> int:
-    """Add the most promising other pairs to the `offered` ones on the desk. `price` is request × scenario."""
+def shortlist(pairs: Pairs, price: Ints, scratch: Scratch, driver: int, offered: int) -> int:
+    """Add the most promising other pairs to the `offered` candidates. `price` is request × scenario."""
     count, scenarios, to_beat = offered, min(price.shape[1], RATING_SCENARIOS), -1.0
     for pair in range(unsigned(pairs.start[driver]), unsigned(pairs.start[driver + 1])):
         if max(pairs.alone[pair], 0.0) * scenarios <= to_beat:
             continue
-        promise = _promise(pairs, pair, price[unsigned(pairs.request[pair])], scenarios, to_beat)
+        estimate = _estimate_gain(pairs, pair, price[unsigned(pairs.request[pair])], scenarios, to_beat)
         # An offer that adds nothing by itself may still save a driver with others from being left unhappy.
-        is_of_use = promise > 0 or (offered > 0 and chance(pairs.pays, pair, pairs.pays.high[pair]) > 0)
-        if promise > to_beat and (is_of_use or pairs.min_menu_size) and not is_among(desk.pair[:offered], pair):
-            count = min(count + 1, len(desk.pair))
+        is_of_use = estimate > 0 or (offered > 0 and chance(pairs.pays, pair, pairs.pays.high[pair]) > 0)
+        if estimate > to_beat and (is_of_use or pairs.min_menu_size) and not is_among(scratch.pair[:offered], pair):
+            count = min(count + 1, len(scratch.pair))
             place = count - 1
-            while place > offered and desk.promise[place - 1] < promise:
-                desk.pair[place], desk.promise[place] = desk.pair[place - 1], desk.promise[place - 1]
+            while place > offered and scratch.estimate[place - 1] < estimate:
+                scratch.pair[place], scratch.estimate[place] = scratch.pair[place - 1], scratch.estimate[place - 1]
                 place -= 1
-            desk.pair[place], desk.promise[place] = pair, promise
-            to_beat = desk.promise[-1] if count == len(desk.pair) else -1.0
+            scratch.pair[place], scratch.estimate[place] = pair, estimate
+            to_beat = scratch.estimate[-1] if count == len(scratch.pair) else -1.0
     return count
 
 
 @helper_kernel
-def _promise(pairs: Pairs, pair: int, price: Ints, scenarios: int, to_beat: float) -> float:
+def _estimate_gain(pairs: Pairs, pair: int, price: Ints, scenarios: int, to_beat: float) -> float:
     """About what the pair would add over the first scenarios as the driver's only offer; or less, below `to_beat`."""
     low = pairs.pays.low[pair]
     margin, wins, lead = np.int32(in_units(pairs, pair, low)[0]), np.int32(0), np.int32(0)
@@ -183,8 +186,8 @@ def _promise(pairs: Pairs, pair: int, price: Ints, scenarios: int, to_beat: floa
 
 
 @helper_kernel
-def fetch_prices(pairs: Pairs, price: Ints, desk: Desk, count: int) -> None:
+def fetch_prices(pairs: Pairs, price: Ints, scratch: Scratch, count: int) -> None:
     for candidate in range(count):
-        source, copy = price[unsigned(pairs.request[desk.pair[candidate]])], desk.price[candidate]
+        source, copy = price[unsigned(pairs.request[scratch.pair[candidate]])], scratch.price[candidate]
         for scenario in range(len(copy)):
             copy[scenario] = source[scenario]

@@ -1,4 +1,4 @@
-"""What a planner would do by hand: one shape of plan, at its best size."""
+"""The simple plans: pools of one fixed shape, scaled to their best size."""
 
 from collections.abc import Callable
 
@@ -34,12 +34,12 @@ def constant_last(instance: FleetInstance, options: TrialOptions, seed: int) -> 
     while pools is not before:
         before = pools
         for part in (is_last, ~is_last):
-            pools = _downhill(fine, pools, 1 * part)
+            pools = _resize_part(fine, pools, 1 * part)
     return Solution(pools_table(instance, pools))
 
 
 def shape_of(load: Floats) -> Floats:
-    """With a peak of 1."""
+    """`load`, scaled to a peak of 1."""
     return np.asarray(load / (load.max() or 1))
 
 
@@ -50,14 +50,14 @@ def _at_best_size(instance: FleetInstance, shape: Floats, options: TrialOptions,
 
 
 def cheapest(rough: Trials, fine: Trials, shape: Floats) -> Ints:
-    """The best of a geometric grid of sizes, and then downhill."""
+    """The cheapest multiple of `shape`: the best of a geometric grid, refined by local search."""
     rules = fine.rules
     grid = np.unique(np.geomspace(rules.pool_min + 1, rules.pool_max + 1, 14).round().astype(np.int64) - 1)
     peak = min(grid.tolist(), key=lambda size: rough.cost(fine.allowed(size * shape)))
     return fine.allowed(shape * _best_near(peak, lambda size: fine.cost(fine.allowed(size * shape))))
 
 
-def _downhill(fine: Trials, pools: Ints, part: Ints) -> Ints:
+def _resize_part(fine: Trials, pools: Ints, part: Ints) -> Ints:
     """`pools` itself, unless another size for that part is cheaper."""
 
     def with_size(size: int) -> Ints:
@@ -68,7 +68,7 @@ def _downhill(fine: Trials, pools: Ints, part: Ints) -> Ints:
 
 
 def _best_near(size: int, cost: Callable[[int], float]) -> int:
-    """In steps that shrink to 1."""
+    """A local minimum of `cost`, found from `size` in steps that shrink to 1."""
     step = max(size // 4, 1)
     while step:
         nearby = min(size, size - step, size + step, key=cost)
@@ -77,13 +77,13 @@ def _best_near(size: int, cost: Callable[[int], float]) -> int:
 
 
 def least_passing(test: ServiceTest, shape: Floats, base: Ints | int = 0, *, roughly: bool = False) -> Ints:
-    """The least multiple of `shape` that passes on top of `base`: found on the rough days, and mended on all."""
+    """The least multiple of `shape` that passes on top of `base`: found on the rough days, then refined on all."""
 
     def plan(size: int) -> Ints:
         return test.fine.allowed(base + size * shape)
 
-    most, size = int(test.glut.max()), int(test.workload.max()) + 1
-    for trials, share in ((test.rough, 0.5), (test.fine, 0.02))[: 2 - roughly]:
+    most, size = int(test.ample_pools.max()), int(test.workload.max()) + 1
+    for trials, share in [(test.rough, 0.5)] if roughly else [(test.rough, 0.5), (test.fine, 0.02)]:
         size = _least(lambda size: test.passes(trials, plan(size)), size, max(int(share * size), 1), most)  # noqa: B023
     return plan(size)
 
