@@ -124,7 +124,7 @@ def service_aims(instance: FleetInstance) -> Floats:
 
 
 def shortfall_prices(instance: FleetInstance) -> Floats:
-    """For the goal `service`, the drivers charged for a period's shortfall of 1: more than it would take to mend it."""
+    """For the goal `service`, the drivers charged for a period's shortfall of 1: more than it takes to remove it."""
     return SHORTFALL_WORKLOADS * (workload(instance) + 1)
 
 
