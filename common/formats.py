@@ -9,7 +9,7 @@ from ridelab.common.errors import InputError
 from ridelab.common.text import unreadable
 
 FORMAT_VERSION = 2
-"""2 only adds keys and tables to 1, which is read as it is."""
+"""Format 2 only adds keys and tables to format 1, so that needs no conversion."""
 
 
 class NewerFormatError(InputError):

@@ -9,7 +9,7 @@ FIRST_DATE = "2025-06-02"
 TRIPS_BY_HOUR = (9, 5, 3, 2, 3, 8, 24, 52, 66, 48, 38, 40, 44, 43, 46, 55, 68, 76, 64, 48, 38, 32, 25, 16)
 RUSH_HOURS = (8, 17)
 TRIPS_A_VEHICLE = 1.4
-"""In an hour."""
+"""The trips that one vehicle makes in an hour."""
 
 
 def made_up_trips(city: City, days: int = 5, scale: float = 2.0, seed: int = 0) -> pd.DataFrame:

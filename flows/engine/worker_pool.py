@@ -23,7 +23,7 @@ from ridelab.flows.engine.child_processes import close_pipes, end_self, kill_chi
 from ridelab.flows.store.entries import Store
 
 IDLE_SECONDS = 60
-"""A worker with nothing to do ends itself. On a cluster, no one else may be left to."""
+"""A worker exits after this long without a job, as on a cluster no process may be left to stop it."""
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 

@@ -19,7 +19,7 @@ from ridelab.generation.acceptance.model import AcceptanceModel, HeldOut, Term
 HELD_OUT = 0.2
 GROUPS = 10
 PRIOR_SPREAD = 10.0
-"""Of a coefficient, for one standard deviation of its column. Wide enough to matter only where answers lie apart."""
+"""Of the prior on a standardised coefficient. It matters only where a column separates the answers perfectly."""
 SPREAD_ROUNDS, LEAST_SPREAD = 3, 0.02
 
 

@@ -8,7 +8,7 @@ from ridelab.common.arrays import Floats
 
 FEW_FARES = 10
 ABSURD = 8
-"""A fare this many times the fitted one is a slip of the finger."""
+"""A fare this many times the fitted one is taken for a typing error."""
 
 
 class Tariff(NamedTuple):

@@ -9,7 +9,7 @@ from ridelab.network.calibration.times import TimeModel
 from ridelab.network.calibration.volume import Volume
 
 SWITCH_ON = "Set network.calibrate = true to fit the model to the records."
-"""The end of every note on what calibration would mend."""
+"""The end of every note on what calibration would correct."""
 
 
 @dataclass(frozen=True, eq=False)

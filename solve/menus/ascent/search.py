@@ -33,10 +33,10 @@ JUDGING_SAMPLE, LEAST_JUDGING_SAMPLE = 2048, 32
 MAX_CELLS = 50_000_000
 """The most slots × scenarios in a sample, which bounds memory."""
 THICK, FEW_REFUSALS, NOTHING_TO_GAIN = 100, 0.01, 0.001
-"""With this many drivers or requests, the search ends at its starts if refusals and incentives cost `single` less than
-the first share, and neither start leads it by the second."""
+"""From `THICK` drivers or requests, the search ends at its starts if refusals and incentives cost `single` less than
+the share `FEW_REFUSALS`, and neither start leads `single` by `NOTHING_TO_GAIN`."""
 LARGE, MANY_REFUSALS = 300, 0.1
-"""With this many, so do bids that lead it by more than this. Offers are then so often refused that accepted ones form
+"""From `LARGE`, the second start is skipped if the bids lead `single` by `MANY_REFUSALS`. Accepted offers then form
 few loops, and exact sweeps would take ten times as long to add a few tenths of a percent."""
 SETTLED = 1e-4
 CATCH_UP = 4
