@@ -4,6 +4,7 @@ import bz2
 import codecs
 import gzip
 import io
+import math
 import tomllib
 import zlib
 from collections.abc import Iterator
@@ -114,6 +115,15 @@ def read_toml(path: Path) -> dict[str, Any]:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path.name} is not valid TOML: {error}. Correct that line.") from None
+
+
+def number(value: float) -> str:
+    """A figure as tables and sentences show it."""
+    if math.isnan(value):
+        return "–"
+    if value == 0:
+        return "0"
+    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:,.2f}" if abs(value) >= 1 else f"{value:.3f}"
 
 
 def clock_time(hours: float) -> str:

@@ -12,6 +12,7 @@ from ridelab.common.errors import RidelabError
 from ridelab.common.settings import Settings
 from ridelab.common.tables import TableSource
 from ridelab.generation.instance import Instance, InstanceSettings
+from ridelab.solve.wording import Wording
 
 Status = Literal["optimal", "feasible", "time_limit", "failed"]
 
@@ -135,10 +136,11 @@ class Problem:
     """Whether a share of the objective means anything."""
     one_instance_is_enough: bool = False
     """Whether its instances differ only in the evaluator's draws."""
-    rounds_of: str | None = None
-    """For a problem of many rounds, the problem that each round is. Its methods and users' own serve here too..."""
+    wording: Wording = field(default_factory=Wording)
+    built_on: str | None = None
+    """The other problem whose code this one uses. Store keys cover that code, and whatever it is built on."""
     round_by_round: Callable[[str, Method], Method] | None = None
-    """...through this, which makes a policy of one, given its name."""
+    """Set if each round is an instance of `built_on`. Makes a policy of a method for one round, given its name."""
 
     @property
     def name(self) -> str:

@@ -2,7 +2,9 @@
 
 import re
 from collections.abc import Callable
+from functools import cache
 from importlib import import_module
+from importlib.metadata import entry_points
 from typing import Any
 
 from ridelab.common.errors import InputError, suggest
@@ -10,31 +12,43 @@ from ridelab.solve.own_methods import import_function, own_method
 from ridelab.solve.problem import Method, Problem
 
 PROBLEMS = ("menus", "choice", "booking", "fleet", "day")
-BUILT_ON = {"day": "menus"}
-"""The other problem whose code one uses."""
+ENTRY_POINTS = "ridelab.problems"
+"""The group in which another package registers a `Problem`. Unlike a call, that reaches worker processes too."""
 
 
 def find_problem(name: str) -> Problem:
-    if name not in PROBLEMS:
-        raise InputError(f"problem = {name!r} is not known. {suggest(name, PROBLEMS)}")
-    problem: Problem = import_module(f"ridelab.solve.{name}.definition").PROBLEM
+    module = import_module(f"ridelab.solve.{name}.definition") if name in PROBLEMS else registered_module(name)
+    problem: Problem = module.PROBLEM
     return problem
+
+
+@cache
+def registered_module(name: str) -> Any:
+    registered = entry_points(group=ENTRY_POINTS)
+    if name not in registered.names:
+        raise InputError(f"problem = {name!r} is not known. {suggest(name, [*PROBLEMS, *registered.names])}")
+    return import_module(registered[name].module)
+
+
+def with_foundations(name: str | None) -> list[str]:
+    """The problem, the one that it is built on, and so on."""
+    return [name, *with_foundations(find_problem(name).built_on)] if name else []
 
 
 def find_method(problem: Problem, method: str | Callable[..., Any]) -> Method:
     """By name, or from a user's own function."""
     if isinstance(method, str) and method in problem.methods:
         return problem.methods[method]
-    of_a_round = find_problem(problem.rounds_of) if problem.rounds_of else problem
+    round_problem = find_problem(problem.built_on) if problem.built_on and problem.round_by_round else problem
     if callable(method) or ":" in method:
         found = own_method(method if callable(method) else import_function(method))
-    elif method in of_a_round.methods:
-        found = of_a_round.methods[method]
-    elif (numbered := re.fullmatch(r"(.+)-([1-9]\d{0,4})", method)) and numbered[1] in of_a_round.families:
-        found = of_a_round.families[numbered[1]](int(numbered[2]))
+    elif method in round_problem.methods:
+        found = round_problem.methods[method]
+    elif (numbered := re.fullmatch(r"(.+)-([1-9]\d{0,4})", method)) and numbered[1] in round_problem.families:
+        found = round_problem.families[numbered[1]](int(numbered[2]))
     else:
-        families = [f"{family}-{size}" for family in of_a_round.families for size in (1, 5)]
-        known = dict.fromkeys([*families, *problem.methods, *of_a_round.methods])
+        families = [f"{family}-{size}" for family in round_problem.families for size in (1, 5)]
+        known = dict.fromkeys([*families, *problem.methods, *round_problem.methods])
         raise InputError(f"{method!r} is not a method for {problem.name}. {suggest(method, known)}")
     return problem.round_by_round(name_of(method), found) if problem.round_by_round else found
 

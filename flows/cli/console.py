@@ -93,10 +93,10 @@ def print_results(
 
 
 def print_opening(said: Opening) -> None:
-    for doubt in said.doubts:
-        terminal().print(doubt, style="yellow")
+    for caution in said.cautions:
+        terminal().print(caution, style="yellow")
     terminal().print(said.headline, style="bold")
-    for figure, meaning in said.facts * (not said.names_the_winner):
+    for figure, meaning in () if said.names_the_winner else said.facts:
         terminal().print(f"  {figure}  {meaning}")
     for sentence in said.sentences:
         terminal().print(sentence)
@@ -114,7 +114,7 @@ def print_changes(before: Run, after: Run, table: pd.DataFrame, more: int) -> No
         return
     print_table(table)
     said = "± is the 95% interval, paired over the n instances that both runs have, unless their dates differ."
-    terminal().print(said + f" {more:,} more cases and methods are not shown." * bool(more), style="dim")
+    terminal().print(f"{said} {more:,} more cases and methods are not shown." if more else said, style="dim")
 
 
 def print_run(run: Run) -> None:

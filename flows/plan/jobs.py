@@ -105,6 +105,8 @@ def solve_and_score(
         **score.tables,
     }
     arrow: dict[str, pa.Table] = {name: to_arrow(table) for name, table in tables.items() if table is not None}
+    if score.parts:
+        arrow["parts"] = pa.Table.from_pylist([part._asdict() for part in score.parts])
     return Outcome(
         _result_row(solution, score) | {"message": " ".join(filter(None, [solution.remark, *notes])) or None}, arrow
     )

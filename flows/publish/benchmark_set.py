@@ -15,6 +15,7 @@ from ridelab.common.text import read_toml
 from ridelab.flows.runs.export import is_like_a_formula, write_csv
 from ridelab.flows.store.keys import file_digest
 from ridelab.generation.instance import HEADER_FILE
+from ridelab.solve.registry import find_problem
 
 PAGES = Path(__file__).parent / "pages"
 CHECKSUMS, SCORING_FILE = "SHA256SUMS", "evaluation.toml"
@@ -39,7 +40,8 @@ def write_set(
                 path.unlink()
         _write_scoring(scoring[case], folder / names[-1])
     write_csv(index[["case", "instance"]].assign(folder=names), folder / "index.csv")
-    parts = [(PAGES / f"{name}.md").read_text(encoding="utf-8") for name in ("set", problem)]
+    pages = filter(None, ["set.md", find_problem(problem).wording.page])
+    parts = [(PAGES / page).read_text(encoding="utf-8") for page in pages]
     data = ["## Data", "", *(f"- {line}" for line in credits), ""] if credits else []
     (folder / "README.md").write_text("\n".join([*parts, *data]), encoding="utf-8")
     files = sorted(path for path in folder.rglob("*") if path.is_file())

@@ -3,12 +3,12 @@
 import uuid
 import warnings
 from importlib import import_module
-from importlib.util import find_spec
 from pathlib import Path
 
 import jinja2
 import matplotlib as mpl
 
+from ridelab.common.text import number
 from ridelab.flows.report import calibration, charts, maps
 from ridelab.flows.report.figures import STYLE
 from ridelab.flows.report.over_time import since_the_last
@@ -16,7 +16,7 @@ from ridelab.flows.report.view import View
 from ridelab.flows.runs.comparison import compare
 from ridelab.flows.runs.finished import Run
 from ridelab.flows.runs.opening import opening
-from ridelab.flows.runs.summary import calibration_lines, legend, number, summary_text
+from ridelab.flows.runs.summary import calibration_lines, legend, summary_text
 from ridelab.flows.runs.verdict import verdict
 
 MAX_CASE_ROWS = 120
@@ -27,15 +27,15 @@ def write_report(run: Run, store: Path) -> Path:
     """Maps need the run's network and instances from the `store`, and are left out without them."""
     comparison = compare(run)
     ranked = list(dict.fromkeys([*comparison.methods, *run.results.dropna(subset="objective")["method"]]))
-    view, results, own_name = View(run, store, ranked), run.results, f"{__name__}.{run.problem.name}"
-    own = import_module(own_name) if find_spec(own_name) else None
+    view, results, wording = View(run, store, ranked), run.results, run.problem.wording
+    problem_charts = import_module(f"{__name__}.{wording.charts}").charts(view) if wording.charts and ranked else ()
     with mpl.rc_context(STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
         warnings.filterwarnings("ignore", "Glyph")  # the browser draws the text, with its own fonts
         history = since_the_last(run, comparison)
         figures = {
             "methods": list(charts.of_methods(view, comparison)),
-            "settings": list(charts.of_settings(view, *getattr(own, "MEASURE", ("objective", "Mean objective")))),
-            "problem": list(own.charts(view)) if own and view.methods else [],
+            "settings": list(charts.of_settings(view, *wording.measure)),
+            "problem": list(problem_charts),
             "data": [*calibration.charts(run), *maps.of_networks(view)],
         }
     has_few_cases = results["case"].nunique() > 1 and results.groupby(["case", "method"]).ngroups <= MAX_CASE_ROWS

@@ -11,7 +11,6 @@ from ridelab.flows.report.view import View
 from ridelab.generation.streams import stream
 from ridelab.solve import assign
 
-MEASURE = "objective", "Mean profit"
 MAX_CASES = 10
 
 
@@ -41,7 +40,7 @@ def _rideshares_map(view: View) -> Iterator[Chart]:
     today = riders[stream(instance.seed, "report").random(len(riders)) < riders["probability"]]
     if today.empty:
         return
-    shares = assign(instance, view.table("bookings", **view.example), today)
+    shares = assign(instance, view.run.optional_table("bookings", **view.example), today)
     people = spread_out(np.r_[ends(today, "origin"), ends(today, "destination")])
     pickups, dropoffs = np.split(people, 2)
     axes = new_map(view, view.example_case["network_entry"], people)

@@ -16,11 +16,11 @@ MAX_SETTINGS = 12
 MAX_LEVELS = 24
 FEW_METHODS = 3
 LEAST_SPAN = 0.01
-"""Of an axis of objectives, as a share of the best."""
+"""The least range of an axis of objectives, as a share of the best objective."""
 
 
 def of_methods(view: View, comparison: Comparison) -> Iterator[Chart]:
-    """Two methods or fewer are all in the table."""
+    """Charts that compare methods. One or two methods get none, as the table says it all."""
     methods = [method for method in view.methods if method in comparison.methods]
     if len(methods) < FEW_METHODS:
         return
@@ -48,7 +48,7 @@ def of_methods(view: View, comparison: Comparison) -> Iterator[Chart]:
 
 
 def of_settings(view: View, measure: str, label: str) -> Iterator[Chart]:
-    """Only what was varied with all else equal; failing any such setting, the cases as they are."""
+    """A chart for each setting that was varied with all else equal. If there is none, one chart of the cases."""
     alone = {key: with_all_else_equal(view.run, view.results, key) for key in varied_keys(view.run)[:MAX_SETTINGS]}
     alone = {key: rows for key, rows in alone.items() if rows[key].nunique() > 1}
     if not alone and view.results["case"].nunique() > 1:
@@ -72,10 +72,12 @@ def of_settings(view: View, measure: str, label: str) -> Iterator[Chart]:
             list_down(axes, list(means.index))
         elif len(means) <= 6 and np.diff(means.index).min() > np.ptp(means.index) / 12:
             axes.set_xticks(means.index, list(map(short, means.index)))
-        yield finish(axes, f"By {name}", f"The setting {key}." * (key != "case") + _company(key, results))
+        yield finish(axes, f"By {name}", _caption(key, results))
 
 
-def _company(key: str, rows: pd.DataFrame) -> str:
+def _caption(key: str, rows: pd.DataFrame) -> str:
+    if key == "case":
+        return ""
     if (groups := rows["_others"].nunique()) > 1:
-        return f" Means over the same {groups:,} combinations of the others."
-    return " All else is equal." * (key != "case")
+        return f"The setting {key}. Means over the same {groups:,} combinations of the others."
+    return f"The setting {key}. All else is equal."

@@ -7,7 +7,6 @@ from matplotlib.ticker import MaxNLocator
 from ridelab.flows.report.figures import Chart, bars, finish, new_axes, short
 from ridelab.flows.report.view import View
 
-MEASURE = "achievement_ratio", "Mean achievement ratio"
 _RIDERS = {"one_to_one_rate": "one driver", "hot_rider_rate": "several (hot)", "angry_rider_rate": "none (angry)"}
 _DRIVERS = {
     "serviced_ride_rate": "a ride",
@@ -18,7 +17,7 @@ _OUTCOMES = ("#0b6bb0", "#e08a00", "#b5b5b5")
 
 
 def charts(view: View) -> Iterator[Chart]:
-    axes, trace = new_axes("Requests on a menu", MEASURE[1]), view.table("trace")
+    axes, trace = new_axes("Requests on a menu", view.run.problem.wording.measure[1]), view.run.optional_table("trace")
     for method, (size, ratio) in view.means("menu_size", "achievement_ratio").iterrows():
         axes.plot(size, ratio, "D", markersize=7, color=view.colour(method), label=short(method))
         if {"menu_size", "achievement_ratio"} <= set(trace):

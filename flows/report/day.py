@@ -25,11 +25,11 @@ def charts(view: View) -> Iterator[Chart]:
     base = "nearest" if "nearest" in by_hour else [best, *by_hour][-1]
     if best not in by_hour:
         return
-    own = by_hour[best]
-    edges = np.r_[own.index, own.index[-1] + 1]
+    hours = by_hour[best]
+    edges = np.r_[hours.index, hours.index[-1] + 1]
     axes = clock_axes("Requests; drivers", edges)
-    axes.stairs(own["requests"], edges, fill=True, color="#dcdcdc", label="requests")
-    axes.stairs(own["driver_hours"], edges, color=COLOURS[0], linewidth=1.5, label="drivers on duty")
+    axes.stairs(hours["requests"], edges, fill=True, color="#dcdcdc", label="requests")
+    axes.stairs(hours["driver_hours"], edges, color=COLOURS[0], linewidth=1.5, label="drivers on duty")
     yield finish(axes, "The day", view.in_case)
     if base != best:
         gains = {
@@ -43,9 +43,9 @@ def charts(view: View) -> Iterator[Chart]:
 
 def _means(view: View, name: str, key: str) -> dict[str, pd.DataFrame]:
     """By method, over the instances of one case."""
-    table = view.table(name, case=view.example["case"])
+    table = view.run.optional_table(name, case=view.example["case"])
     found = {method: table[table["method"] == method] for method in view.methods}
-    return {method: own.groupby(key).mean(numeric_only=True) for method, own in found.items() if len(own)}
+    return {method: rows.groupby(key).mean(numeric_only=True) for method, rows in found.items() if len(rows)}
 
 
 def _by_hour(

@@ -95,7 +95,7 @@ def bars(table: pd.DataFrame, x: str, colours: Sequence[str], *, stacked: bool =
             color=colours[index % len(colours)],
             label=short(name),
         )
-        left = left + values.to_numpy() * stacked
+        left = left + values.to_numpy() if stacked else left
     list_down(axes, list(table.index))
     return axes
 

@@ -9,23 +9,21 @@ from matplotlib.ticker import PercentFormatter, ScalarFormatter
 
 from ridelab.flows.report.figures import COLOURS, Chart, clock_axes, finish, new_axes, short
 from ridelab.flows.report.view import View
-from ridelab.flows.runs.plans import point_of_service, start_hours
-
-MEASURE = "objective", "Mean cost (lower is better)"
+from ridelab.solve.fleet.wording import pools_by_service, start_hours
 
 
 def charts(view: View) -> Iterator[Chart]:
     one = {key: view.example[key] for key in ("case", "instance")}
-    periods, rules = view.table("by_period", **one), view.example_case["instances"]
-    plans = {method: own for method in view.methods if len(own := periods[periods["method"] == method])}
+    periods, rules = view.run.optional_table("by_period", **one), view.example_case["instances"]
+    plans = {method: rows for method in view.methods if len(rows := periods[periods["method"] == method])}
     best = plans[view.example["method"]]
     edges = start_hours(best, rules).iloc[0] + np.arange(len(best) + 1) * rules["period_minutes"] / 60
 
     def by_period(column: str, label: str, target: float | None = None) -> Axes:
         axes = clock_axes(label, edges)
-        for rank, (method, own) in enumerate(plans.items()):
+        for rank, (method, rows) in enumerate(plans.items()):
             axes.stairs(
-                own[column],
+                rows[column],
                 edges,
                 baseline=None,
                 color=view.colour(method),
@@ -53,14 +51,14 @@ def charts(view: View) -> Iterator[Chart]:
     ):
         yield finish(by_period(column, label, rules[target]), title, f"The dashed line is the target.{view.in_case}")
     yield from _cost_of_service(view)
-    yield from _spread_over_drivers(view, view.table("by_driver", **one))
+    yield from _spread_over_drivers(view, view.run.optional_table("by_driver", **one))
     if view.results["case"].nunique() > 1:
         yield _service_against_utilisation(view)
-    yield from _convergence(view, view.table("trace", **one))
+    yield from _convergence(view, view.run.optional_table("trace", **one))
 
 
 def _cost_of_service(view: View) -> Iterator[Chart]:
-    further = point_of_service(view.table("by_size", **view.example)).diff().dropna().tail(10)
+    further = pools_by_service(view.run.optional_table("by_size", **view.example)).diff().dropna().tail(10)
     if len(further):
         axes = new_axes("Orders served, up from one point less", "Further drivers, summed over periods")
         axes.bar_label(axes.bar([f"{point}%" for point in further.index], further, color=COLOURS[0]), fmt="{:,.0f}")
@@ -83,9 +81,9 @@ def _spread_over_drivers(view: View, table: pd.DataFrame) -> Iterator[Chart]:
 
 def _service_against_utilisation(view: View) -> Chart:
     axes, rules = new_axes("Drivers' utilisation", "Share of orders served"), view.example_case["instances"]
-    for method, own in view.results.groupby("method"):
-        style = {"color": view.colour(method), "label": short(method), "rasterized": len(own) > 500}
-        axes.plot(own["utilisation"], own["service_level"], "o", **style)  # type: ignore[arg-type]
+    for method, rows in view.results.groupby("method"):
+        style = {"color": view.colour(method), "label": short(method), "rasterized": len(rows) > 500}
+        axes.plot(rows["utilisation"], rows["service_level"], "o", **style)  # type: ignore[arg-type]
     axes.axhline(rules["service_target"], color="#888888", linewidth=0.8, linestyle="--")
     axes.axvline(rules["utilisation_target"], color="#888888", linewidth=0.8, linestyle="--")
     caption = "A point for each case and instance, over the whole day. Dashed lines are the targets."
@@ -95,8 +93,10 @@ def _service_against_utilisation(view: View) -> Chart:
 def _convergence(view: View, trace: pd.DataFrame) -> Iterator[Chart]:
     if "best_estimate" in trace and len(trace):
         axes = new_axes("Share of the method's iterations", "Best cost so far, on its own days")
-        for method, own in trace[trace["method"].isin(view.methods)].groupby("method"):
-            axes.plot(np.linspace(0, 1, len(own)), own["best_estimate"], color=view.colour(method), label=short(method))
+        for method, rows in trace[trace["method"].isin(view.methods)].groupby("method"):
+            axes.plot(
+                np.linspace(0, 1, len(rows)), rows["best_estimate"], color=view.colour(method), label=short(method)
+            )
         if 0 < 3 * trace["best_estimate"].min() < trace["best_estimate"].max():
             axes.set_yscale("log", subs=(2, 3, 5))
             axes.yaxis.set(major_formatter=ScalarFormatter(), minor_formatter=ScalarFormatter())

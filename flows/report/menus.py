@@ -14,7 +14,7 @@ MAX_POINTS = 2000
 
 def charts(view: View) -> Iterator[Chart]:
     yield from _offers_map(view)
-    offers = view.table("by_offer", case=view.example["case"])
+    offers = view.run.optional_table("by_offer", case=view.example["case"])
     results = view.results[view.results["case"] == view.example["case"]]
     methods = [method for method in view.methods if method in set(results["method"])]
     solved = results["method"].value_counts()
@@ -56,13 +56,13 @@ def charts(view: View) -> Iterator[Chart]:
     axes = bars(
         sizes.rename(columns={10: "10+"}), "Share of the drivers with a menu", shades(sizes.shape[1]), stacked=True
     )
-    only = f" All menus have {short(sizes.columns[0])}." * (sizes.shape[1] == 1)
+    only = f" All menus have {short(sizes.columns[0])}." if sizes.shape[1] == 1 else ""
     yield finish(axes, "Menu sizes", f"By the number of requests on the menu.{only}{view.in_case}")
 
 
 def _offers_map(view: View) -> Iterator[Chart]:
     requests, drivers = (view.stored(view.example_folder / f"{name}.parquet") for name in ("requests", "drivers"))
-    offers = view.table("by_offer", **view.example)
+    offers = view.run.optional_table("by_offer", **view.example)
     if requests is None or drivers is None or offers.empty or "origin_lon" not in requests:
         return
     people = spread_out(np.r_[ends(requests, "origin"), ends(drivers, "origin")])

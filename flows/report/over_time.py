@@ -28,7 +28,7 @@ def since_the_last(run: Run, comparison: Comparison) -> History | None:
         return None
     case, method = comparison.rows["case"].iloc[0], comparison.methods[0]
     means, charts = history_table(runs, case, method), []
-    caption = f"Under {method}{f', in the case {case}' * (len(run.manifest['cases']) > 1)}."
+    caption = f"Under {method}, in the case {case}." if len(run.manifest["cases"]) > 1 else f"Under {method}."
     for figure in figures_of(run)[:4]:
         if len(known := means.dropna(subset=figure.metric)) > 1:
             axes = new_axes("When it ran (UTC)", label_of(figure, run.manifest.get("currency", "")), height=2.2)

@@ -47,7 +47,7 @@ class View:
 
     @property
     def in_case(self) -> str:
-        """For captions."""
+        """Names the example's case for a caption, if the run has several."""
         return f" Case: {self.example['case']}." if len(self.run.manifest["cases"]) > 1 else ""
 
     def example_instance(self) -> Any:
@@ -67,7 +67,3 @@ class View:
             return pd.read_parquet(self.store / path)
         except (OSError, ValueError):
             return None
-
-    def table(self, name: str, **equal_to: Any) -> pd.DataFrame:
-        """Empty if the run has no such table."""
-        return self.run.table(name, **equal_to) if f"{name}.parquet" in self.run.manifest["files"] else pd.DataFrame()

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from ridelab.common.text import number
 from ridelab.flows.runs.estimates import Estimate, estimate, interval, p_text
 from ridelab.flows.runs.finished import Run
-from ridelab.flows.runs.summary import number, summarise
+from ridelab.flows.runs.summary import summarise
 from ridelab.flows.runs.what_ifs import MAX_WHAT_IFS, varied_keys
 from ridelab.solve.problem import Problem
 
@@ -15,33 +16,37 @@ from ridelab.solve.problem import Problem
 @dataclass(frozen=True)
 class Comparison:
     methods: list[str]
-    """Those with any result, best first."""
+    """The methods with any result, best first."""
     summary: pd.DataFrame
     """By method, over all that each solved."""
     objective: dict[str, Estimate]
     behind: dict[str, Estimate]
     """How much worse than the best, on the instances that both solved."""
     rows: pd.DataFrame
-    """The results that were compared..."""
+    """The results that were compared."""
     scope: str
-    """...and which those are, unless they are all."""
+    """Which results those are, in words. Empty if they are all."""
 
     def table(self, problem: Problem) -> pd.DataFrame:
         rows = []
         for method in dict.fromkeys([*self.methods, *self.summary.index]):
-            own, mean, behind = self.summary.loc[method], self.objective.get(method), self.behind.get(method)
-            row = {"Method": method, "Solved": f"{own['instances']:,.0f}", "Objective": interval(mean)}
+            means, mean, behind = self.summary.loc[method], self.objective.get(method), self.behind.get(method)
+            row = {"Method": method, "Solved": f"{means['instances']:,.0f}", "Objective": interval(mean)}
             row |= {"Behind the best": interval(behind), "p": p_text(behind.p) if behind else "–"}
             if self.summary["to_bound"].notna().any():
-                row["To bound"] = "–" if np.isnan(own["to_bound"]) else f"{own['to_bound']:.1%}"
-            figures = {label: number(own[metric]) for metric, label, *_ in problem.headline}
-            rows.append(row | figures | {"Seconds": number(own["seconds"])})
+                row["To bound"] = "–" if np.isnan(means["to_bound"]) else f"{means['to_bound']:.1%}"
+            figures = {label: number(means[metric]) for metric, label, *_ in problem.headline}
+            rows.append(row | figures | {"Seconds": number(means["seconds"])})
         table = pd.DataFrame(rows)
         return table.drop(columns=[name for name in ("Behind the best", "p") if (table[name] == "–").all()])
 
 
 def _compared_rows(run: Run, case: str | None) -> tuple[pd.DataFrame, str]:
-    """A mean over a few what-ifs, or over the levels of a method's option, would describe nothing that was run."""
+    """The rows on which methods are compared, and which those are in words.
+
+    A mean over a few what-ifs, or over an option's levels, would describe nothing that was run. So a few what-ifs are
+    compared in one case, and a large sweep with each option at its first level.
+    """
     results, keys = run.results, varied_keys(run)
     if not keys:
         return results, ""
@@ -52,9 +57,8 @@ def _compared_rows(run: Run, case: str | None) -> tuple[pd.DataFrame, str]:
     options = [key for key in keys if key.startswith("options.")]
     for key in options:
         results = results[results[key].astype(str) == str(results[key].iloc[0])]
-    return results, f"over {results['case'].nunique():,} cases" + ", with each option at its first level" * bool(
-        options
-    )
+    scope = f"over {results['case'].nunique():,} cases"
+    return results, f"{scope}, with each option at its first level" if options else scope
 
 
 def compare(run: Run, case: str | None = None) -> Comparison:

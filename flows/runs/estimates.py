@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtr, stdtrit  # scipy.stats would take a second to import
 
-from ridelab.flows.runs.summary import number
+from ridelab.common.intervals import Z_95
+from ridelab.common.text import number
 from ridelab.solve.problem import Headline, Problem
 
 OBJECTIVE = Headline("objective", "Objective", "what the methods aim for")
-Z_95 = 1.96
 
 
 class Estimate(NamedTuple):
@@ -22,7 +22,7 @@ class Estimate(NamedTuple):
     draws: int
 
 
-def estimate(values: pd.Series, own_se: pd.Series, draw: pd.Series) -> Estimate:
+def estimate(values: pd.Series, scoring_se: pd.Series, draw: pd.Series) -> Estimate:
     """A t-test over independent draws. Cases that meet the same trips are one draw, and are averaged first.
 
     With a single draw, all that is known is the evaluator's own error.
@@ -30,33 +30,33 @@ def estimate(values: pd.Series, own_se: pd.Series, draw: pd.Series) -> Estimate:
     means = values.groupby(draw).mean().dropna()
     if means.empty:
         return Estimate(np.nan, np.nan, np.nan, 0)
-    se, freedom = (means.sem(), len(means) - 1) if len(means) > 1 else (own_se.mean(), np.inf)
+    se, freedom = (means.sem(), len(means) - 1) if len(means) > 1 else (scoring_se.mean(), np.inf)
     p = 2 * stdtr(freedom, -abs(means.mean()) / se) if se else float(means.mean() == 0)
     return Estimate(means.mean(), se * stdtrit(freedom, 0.975), p, len(means))
 
 
 def change(problem: Problem, before: pd.DataFrame, after: pd.DataFrame, metric: str) -> Estimate:
-    """Between rows of results, paired by their index, whose last level is the instance.
+    """The change between rows of results, paired by their index, whose last level is the instance.
 
     One instance gives no interval, unless the problem's instances are all alike.
     """
     if metric not in before or metric not in after:
         return Estimate(np.nan, np.nan, np.nan, 0)
     difference = after[metric] - before[metric]
-    own_se = np.hypot(own_error(problem, before, metric), own_error(problem, after, metric))
-    return estimate(difference, own_se, pd.Series(difference.index.get_level_values(-1), difference.index))
+    scoring_se = np.hypot(scoring_error(problem, before, metric), scoring_error(problem, after, metric))
+    return estimate(difference, scoring_se, pd.Series(difference.index.get_level_values(-1), difference.index))
 
 
 def unpaired_change(problem: Problem, before: pd.DataFrame, after: pd.DataFrame, metric: str) -> Estimate:
-    """Between instances that have nothing to do with each other, such as other dates. It has no p."""
+    """The change between unrelated instances, such as other dates. It has no p-value."""
     was, now = (
-        estimate(rows[metric], own_error(problem, rows, metric), rows.index.to_series()) for rows in (before, after)
+        estimate(rows[metric], scoring_error(problem, rows, metric), rows.index.to_series()) for rows in (before, after)
     )
     return Estimate(now.mean - was.mean, float(np.hypot(was.margin, now.margin)), np.nan, min(was.draws, now.draws))
 
 
-def own_error(problem: Problem, rows: pd.DataFrame, metric: str) -> pd.Series:
-    """The evaluator's standard error, where that is all the error there is."""
+def scoring_error(problem: Problem, rows: pd.DataFrame, metric: str) -> pd.Series:
+    """The evaluator's standard error if instances differ only in its draws. Otherwise NaN, as it would understate."""
     known = rows.get("objective_se") if metric == "objective" else rows.get(f"{metric}_ci", np.nan) / Z_95
     return pd.Series(known if problem.one_instance_is_enough else np.nan, rows.index, float)
 
@@ -64,7 +64,7 @@ def own_error(problem: Problem, rows: pd.DataFrame, metric: str) -> pd.Series:
 def interval(figure: Estimate | None) -> str:
     if not figure or not figure.draws:
         return "–"
-    return number(figure.mean) + f" ± {number(figure.margin)}" * (not np.isnan(figure.margin))
+    return number(figure.mean) if np.isnan(figure.margin) else f"{number(figure.mean)} ± {number(figure.margin)}"
 
 
 def p_text(p: float, equals: str = "") -> str:
@@ -76,13 +76,13 @@ def level_text(value: float, figure: Headline) -> str:
 
 
 def change_text(moved: Estimate, figure: Headline) -> str:
-    """A share changes by points."""
+    """The change with its sign and interval. That of a share is in percentage points."""
     if not moved.draws:
         return "–"
     mean, margin = (value * (100 if figure.unit == "share" else 1) for value in moved[:2])
     sign = "−" if mean < -0.005 else "+"
-    text = sign + _short(abs(mean), mean) + f" ± {_short(margin, mean)}" * (not np.isnan(margin))
-    return text + " points" * (figure.unit == "share")
+    text = sign + _short(abs(mean), mean) + ("" if np.isnan(margin) else f" ± {_short(margin, mean)}")
+    return f"{text} points" if figure.unit == "share" else text
 
 
 def _short(value: float, size: float) -> str:
@@ -90,4 +90,4 @@ def _short(value: float, size: float) -> str:
 
 
 def label_of(figure: Headline, currency: str) -> str:
-    return figure.label + f" ({currency})" * (bool(currency) and figure.unit == "money")
+    return f"{figure.label} ({currency})" if currency and figure.unit == "money" else figure.label

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ridelab.flows.runs.comparison import compare
-from ridelab.flows.runs.estimates import estimate, own_error
+from ridelab.flows.runs.estimates import estimate, scoring_error
 from ridelab.flows.runs.finished import Run
 from ridelab.flows.runs.opening import opening
 from ridelab.flows.runs.summary import credit_line
@@ -24,7 +24,7 @@ def tables_of(run: Run) -> Iterator[tuple[str, pd.DataFrame]]:
     comparison, manifest = compare(run), run.manifest
     said = opening(run, comparison)
     about = [("Study", manifest["name"]), ("Description", manifest["description"]), ("Run", manifest["id"])]
-    about += [("Currency", manifest.get("currency", "")), *(("Doubt", doubt) for doubt in said.doubts)]
+    about += [("Currency", manifest.get("currency", "")), *(("Caution", caution) for caution in said.cautions)]
     about += [
         ("Answer", said.headline),
         ("Objective", said.objective),
@@ -40,11 +40,11 @@ def tables_of(run: Run) -> Iterator[tuple[str, pd.DataFrame]]:
                 "method": one.method,
                 "figure": metric,
                 "mean": one.levels[metric],
-                "change": own.mean,
-                "change_ci": own.margin,
+                "change": change.mean,
+                "change_ci": change.margin,
             }
             for one in changes
-            for metric, own in one.changes.items()
+            for metric, change in one.changes.items()
         ]
         yield "what_ifs", pd.DataFrame(rows)
     stored = [name.removesuffix(".parquet") for name in manifest["files"] if name.endswith(".parquet")]
@@ -54,12 +54,12 @@ def tables_of(run: Run) -> Iterator[tuple[str, pd.DataFrame]]:
 
 def _summary(run: Run) -> pd.DataFrame:
     rows = []
-    for (case, method), own in run.results.groupby(["case", "method"], sort=False):
-        row = {"case": case, "method": method, "instances": own["objective"].count()}
+    for (case, method), results in run.results.groupby(["case", "method"], sort=False):
+        row = {"case": case, "method": method, "instances": results["objective"].count()}
         for metric, *_ in figures_of(run):
-            mean = estimate(own[metric], own_error(run.problem, own, metric), own["instance"])
+            mean = estimate(results[metric], scoring_error(run.problem, results, metric), results["instance"])
             row |= {metric: mean.mean, f"{metric}_ci": mean.margin}
-        rows.append(row | {"seconds": own["seconds"].mean()})
+        rows.append(row | {"seconds": results["seconds"].mean()})
     return pd.DataFrame(rows)
 
 
@@ -85,7 +85,9 @@ def write_workbook(run: Run, path: Path) -> list[str]:
         bold = book.add_format({"bold": True})
         for name, table in tables_of(run):
             for part, first in enumerate(range(0, max(len(table), 1), SHEET_ROWS), start=1):
-                _fill(book.add_worksheet(name + f" {part}" * (part > 1)), table[first : first + SHEET_ROWS], bold)
+                _fill(
+                    book.add_worksheet(f"{name} {part}" if part > 1 else name), table[first : first + SHEET_ROWS], bold
+                )
         return [sheet.name for sheet in book.worksheets()]
 
 

@@ -15,7 +15,7 @@ from ridelab.solve.registry import find_problem
 
 MANIFEST_FILE, REPORT_FILE = "manifest.json", "report.html"
 RUNS, HISTORY = "runs", "history"
-_FURTHER = {"objective_weighted": ("Weighted", "the papers' biased score, only for comparing with them")}
+_COLUMN_WORDING = {"objective_weighted": ("Weighted", "the papers' biased score, only for comparing with them")}
 
 
 def run_folder(data: str | Path, study: str) -> Path:
@@ -45,10 +45,10 @@ class Run:
 
     @cached_property
     def problem(self) -> Problem:
-        """With any further columns that the study asks for among its headline figures."""
+        """The run's problem, with the study's `columns` added to its headline figures."""
         problem, columns = find_problem(self.manifest["problem"]), self.manifest.get("columns", ())
         further = (
-            Headline(name, *_FURTHER.get(name, (name, "as in the results")))
+            Headline(name, *_COLUMN_WORDING.get(name, (name, "as in the results")))
             for name in columns
             if name in self.results.select_dtypes("number")
         )
@@ -75,3 +75,13 @@ class Run:
             return pd.read_parquet(path, filters=filters or None)
         except (OSError, ValueError) as error:
             raise unreadable(path, error) from None
+
+    def optional_table(self, name: str, **equal_to: Any) -> pd.DataFrame:
+        """As `table`, but empty if the run stored none of that name."""
+        return self.table(name, **equal_to) if f"{name}.parquet" in self.manifest["files"] else pd.DataFrame()
+
+    def replayed_dates(self, case_name: str | None = None) -> list[str]:
+        """The recorded dates that a case replays, if any. By default those of the first case."""
+        case = next(case for case in self.manifest["cases"] if case_name in (None, case["name"]))
+        recorded = self.manifest["networks"].get(case["network_entry"], {}).get("dates", [])
+        return self.problem.wording.replayed_dates(case["instances"], recorded)

@@ -19,7 +19,7 @@ _DERIVED = ("own_rates", "hours_from_records")
 
 
 def runs_up_to(run: Run) -> list[Run]:
-    """Those of its study, oldest first, ending with this one. Any whose manifest is damaged is left out."""
+    """The runs of its study, oldest first, ending with this one. Any whose manifest is damaged is left out."""
     folder = run.folder
     home = (
         folder.parents[1] if folder.parent.name == HISTORY else folder.parent if folder.name.startswith(".") else folder
@@ -67,19 +67,13 @@ def differences(before: Run, after: Run) -> list[Difference]:
         for name, was in old["versions"].items()
         if new["versions"].get(name, was) != was
     ]
-    dates = [_dates(manifest, manifest["cases"][0]["name"]) for manifest in (old, new)]
+    dates = [before.replayed_dates(), after.replayed_dates()]
     if dates[0] != dates[1]:
-        spans = (f"{own[0]} to {own[-1]} ({len(own)})" if len(own) > 1 else "".join(own) or "none" for own in dates)
+        spans = (
+            f"{days[0]} to {days[-1]} ({len(days)})" if len(days) > 1 else "".join(days) or "none" for days in dates
+        )
         versions.insert(0, Difference("Input", "dates replayed", " → ".join(spans)))
     return list(dict.fromkeys([*_inputs(old, new), *_settings(old, new), *versions]))
-
-
-def _dates(manifest: dict[str, Any], name: str) -> list[str]:
-    """Those that a case replays."""
-    case = next(case for case in manifest["cases"] if case["name"] == name)
-    if not (settings := case["instances"]).get("replay"):
-        return []
-    return list(settings["dates"] or manifest["networks"][case["network_entry"]]["dates"][: settings["count"]])
 
 
 def _inputs(old: dict[str, Any], new: dict[str, Any]) -> Iterator[Difference]:
@@ -96,7 +90,7 @@ def _inputs(old: dict[str, Any], new: dict[str, Any]) -> Iterator[Difference]:
 
 
 def _settings(old: dict[str, Any], new: dict[str, Any]) -> Iterator[Difference]:
-    """As they were resolved, so that a changed default shows too."""
+    """Settings are compared as they were resolved, so that a changed default shows too."""
     was, now = ({case["name"]: case for case in manifest["cases"]} for manifest in (old, new))
     for name in [*was, *now]:
         if (name in was) != (name in now):
@@ -115,7 +109,7 @@ def _settings(old: dict[str, Any], new: dict[str, Any]) -> Iterator[Difference]:
 
 
 def _case_pairs(before: list[str], after: list[str]) -> list[tuple[str, str]]:
-    """By name; or the first of each, if they share none."""
+    """Cases are paired by name. If the runs share no name, their first cases are paired."""
     return [(name, name) for name in after if name in before] or [(before[0], after[0])]
 
 
@@ -144,11 +138,11 @@ def changes_table(before: Run, after: Run) -> tuple[pd.DataFrame, int]:
     shared, rows = [(case, method) for case, method in new if (cases.get(case), method) in old], []
     for case, method in shared[:MAX_GROUPS]:
         was, now = old[cases[case], method].set_index("instance"), new[case, method].set_index("instance")
-        if is_paired := _dates(before.manifest, cases[case]) == _dates(after.manifest, case):
+        if is_paired := before.replayed_dates(cases[case]) == after.replayed_dates(case):
             was, now = was.align(now, join="inner", axis=0)
         for figure in (one for one in figures_of(after) if one.metric in was):
             levels = {
-                name: level_text(own[figure.metric].mean(), figure) for name, own in (("Before", was), ("After", now))
+                name: level_text(side[figure.metric].mean(), figure) for name, side in (("Before", was), ("After", now))
             }
             moved = change_text(
                 (change if is_paired else unpaired_change)(after.problem, was, now, figure.metric), figure
@@ -162,6 +156,6 @@ def changes_table(before: Run, after: Run) -> tuple[pd.DataFrame, int]:
 def difference_lines(before: Run, after: Run) -> list[str]:
     found = differences(before, after)
     lines = [f"{one.kind}: {one.name} {one.words}" for one in found[:MAX_NAMED]]
-    return (lines + [f"And {len(found) - MAX_NAMED:,} more."] * (len(found) > MAX_NAMED)) or [
-        "No input, setting or version differs."
-    ]
+    if len(found) > MAX_NAMED:
+        lines.append(f"And {len(found) - MAX_NAMED:,} more.")
+    return lines or ["No input, setting or version differs."]

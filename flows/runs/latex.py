@@ -26,12 +26,14 @@ def methods_as_latex(run: Run) -> str:
         blocks, scope = [compare(run, case).table(run.problem).assign(Case=case) for case in cases], ""
     else:
         comparison = compare(run)
-        blocks, scope = [comparison.table(run.problem)], f", {comparison.scope}" * bool(comparison.scope)
+        blocks, scope = [comparison.table(run.problem)], f", {comparison.scope}" if comparison.scope else ""
     table = pd.concat(blocks).fillna("–")
     table = table[sorted(table, key=lambda name: name != "Case")]
     lines, ends = [], np.cumsum([0, *map(len, blocks)])
     for number, cells in enumerate([list(table), *table.itertuples(index=False)]):
-        lines += [" & ".join(map(escaped, cells)) + r" \\", *[r"\hline"] * bool(number in ends)]
+        lines.append(" & ".join(map(escaped, cells)) + r" \\")
+        if number in ends:
+            lines.append(r"\hline")
     money = f" Money is in {currency}." if (currency := run.manifest.get("currency")) else ""
     caption = f"{run.manifest['description'] or run.manifest['name']}{scope}. Means, with 95% intervals.{money}"
     columns = "".join("l" if name in ("Case", "Method") else "r" for name in table)

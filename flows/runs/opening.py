@@ -1,62 +1,85 @@
-"""What the terminal and the report open with: the answer to the question that the study asked, after any doubts."""
+"""What the terminal and the report open with: the answer to the question that the study asked, after any cautions."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from ridelab.common.text import number
+from ridelab.flows.runs.cautions import cautions
 from ridelab.flows.runs.comparison import Comparison
-from ridelab.flows.runs.doubts import doubts
-from ridelab.flows.runs.estimates import change_text, estimate, label_of, level_text, own_error
+from ridelab.flows.runs.estimates import change_text, estimate, label_of, level_text, scoring_error
 from ridelab.flows.runs.finished import Run
-from ridelab.flows.runs.plans import PLANS, Chosen, objective_line
 from ridelab.flows.runs.verdict import SIGNIFICANT, verdict
 from ridelab.flows.runs.what_ifs import MAX_WHAT_IFS, WhatIf, figures_of, what_if_table, what_ifs
+from ridelab.solve.problem import Problem
+from ridelab.solve.wording import Answer, Chosen
 
 
 class Opening(NamedTuple):
-    doubts: list[str]
     headline: str
-    facts: list[tuple[str, str]]
+    sentences: Sequence[str]
+    table: pd.DataFrame | None
+    facts: Sequence[tuple[str, str]]
     """Figures, each with what it is."""
-    sentences: list[str]
-    table: pd.DataFrame | None = None
+    cautions: list[str]
     objective: str = ""
-    """What it is made of."""
+    """The sentence that says what the objective is made of."""
     names_the_winner: bool = False
 
 
 def opening(run: Run, comparison: Comparison) -> Opening:
-    """A what-if if settings vary; else the plan, if there is one method or it is a fleet's; else the winner."""
-    found = doubts(run, comparison.methods)
+    """The problem's opening if it has one; else the what-ifs; else the plan of the only method; else the winner."""
+    general, wording = cautions(run, comparison.methods), run.problem.wording
     if not comparison.methods:
-        return Opening(found, verdict(run, comparison).headline, [], [], names_the_winner=True)
+        return Opening(*Answer(verdict(run, comparison).headline), general, names_the_winner=True)
     best, solved = comparison.methods[0], comparison.rows.dropna(subset="objective")
-    chosen = Chosen(run, solved.loc[solved["method"] == best, "case"].iloc[0], best)
-    objective = objective_line(chosen) + f" That is in the case {chosen.case}." * (len(run.manifest["cases"]) > 1)
-    if len(changes := what_ifs(run, comparison.methods)) > 1:
+    changes = what_ifs(run, comparison.methods)
+    chosen = Chosen(run, solved.loc[solved["method"] == best, "case"].iloc[0], best, has_what_ifs=len(changes) > 1)
+    context = [*wording.cautions(chosen), *general], objective_line(run.problem, chosen)
+    if answer := wording.opening(chosen):
+        return Opening(*answer, *context)
+    if chosen.has_what_ifs:
         return Opening(
-            found, _what_changes(run, changes), [], _how_to_read(run, changes), what_if_table(run, changes), objective
+            _what_changes(run, changes), _how_to_read(run, changes), what_if_table(run, changes), (), *context
         )
-    if len(comparison.methods) == 1 or run.problem.name == "fleet":
-        plan = PLANS[run.problem.name](chosen)
-        facts = [] if run.problem.name == "fleet" else _figures(chosen)
-        return Opening(found, plan.headline, facts, plan.sentences, plan.table, objective)
+    if len(comparison.methods) == 1:
+        plan = wording.plan(chosen)
+        return Opening(*plan._replace(facts=plan.facts or _figures(run, chosen.rows)), *context)
     winner = verdict(run, comparison)
-    return Opening(
-        found,
-        winner.headline,
-        _figures(chosen, f", under {best}")[:2] + winner.facts,
-        [],
-        objective=objective,
-        names_the_winner=True,
-    )
+    facts = _figures(run, chosen.rows, f", under {best}")[:2] + winner.facts
+    return Opening(winner.headline, (), None, facts, *context, names_the_winner=True)
 
 
-def _figures(chosen: Chosen, suffix: str = "") -> list[tuple[str, str]]:
-    run, rows, facts = chosen.run, chosen.rows[chosen.rows["method"] == chosen.method], []
+def objective_line(problem: Problem, chosen: Chosen) -> str:
+    """What the objective is made of, from the mean of each part that the evaluator gave."""
+    objective, stored = chosen.means["objective"], chosen.table("parts", every_instance=True)
+    terms, remarks = list[str](), []
+    if not stored.empty:
+        means = stored.groupby(["meaning", "unit"], sort=False, as_index=False)["value"].sum()
+        for meaning, unit, value in zip(
+            means["meaning"], means["unit"], means["value"] / len(chosen.rows), strict=True
+        ):
+            size = abs(value) if terms else value
+            amount = chosen.money(size) if unit == "money" else f"{number(size)} {unit}"
+            share = f" ({value / objective:.0%} of it)" if terms and 0 < value <= objective else ""
+            sign = "plus " if value > 0 else "less " if value < 0 else "and "
+            terms.append(f"{sign if terms else ''}{amount}{share} {meaning}")
+        if "points" in set(means["unit"]):
+            remarks.append("Points are not money.")
+    if not problem.has_true_zero:
+        remarks.append("Its zero is arbitrary.")
+    if len(chosen.run.manifest["cases"]) > 1:
+        remarks.append(f"That is in the case {chosen.case}.")
+    made_of = ", ".join(terms) or problem.wording.objective
+    return " ".join([f"The objective of {chosen.method}, {number(objective)}, is {made_of}.", *remarks])
+
+
+def _figures(run: Run, rows: pd.DataFrame, suffix: str = "") -> list[tuple[str, str]]:
+    facts = []
     for figure in figures_of(run)[:-1]:
-        mean = estimate(rows[figure.metric], own_error(run.problem, rows, figure.metric), rows["instance"])
+        mean = estimate(rows[figure.metric], scoring_error(run.problem, rows, figure.metric), rows["instance"])
         margin = "" if np.isnan(mean.margin) else f" ± {level_text(mean.margin, figure)}"
         label = label_of(figure, run.manifest.get("currency", ""))
         facts.append((level_text(mean.mean, figure) + margin, f"{label}: {figure.meaning}{suffix}"))
@@ -67,15 +90,17 @@ def _what_changes(run: Run, found: list[WhatIf]) -> str:
     """The largest change in the first of the problem's figures."""
     figure = figures_of(run)[0]
     moved = [(place, one.changes[figure.metric]) for place, one in enumerate(found) if one.changes]
-    clear = [(place, own) for place, own in moved if own.draws and own.mean and not own.p >= SIGNIFICANT]
+    clear = [(place, change) for place, change in moved if change.draws and change.mean and not change.p >= SIGNIFICANT]
     if not clear:
         return f"No case clearly changes {figure.label.lower()}."
     place, largest = max(clear, key=lambda one: abs(one[1].mean))
     base = next(one for one in reversed(found[:place]) if not one.changes)
-    amount = f"{change_text(largest, figure)[1:]} {run.manifest.get('currency', '') * (figure.unit == 'money')}".strip()
-    verb, most = "raises" if largest.mean > 0 else "lowers", ", the largest change" * (len(moved) > 1)
+    currency = run.manifest.get("currency", "") if figure.unit == "money" else ""
+    amount = f"{change_text(largest, figure)[1:]} {currency}".strip()
+    verb = "raises" if largest.mean > 0 else "lowers"
+    rank = ", the largest change" if len(moved) > 1 else ""
     names = [f"“{one.name}”" if "," in one.name else one.name for one in (base, found[place])]
-    return f"Against {names[0]}, {names[1]} {verb} {figure.label.lower()} by {amount}{most}."
+    return f"Against {names[0]}, {names[1]} {verb} {figure.label.lower()} by {amount}{rank}."
 
 
 def _how_to_read(run: Run, found: list[WhatIf]) -> list[str]:
@@ -84,12 +109,12 @@ def _how_to_read(run: Run, found: list[WhatIf]) -> list[str]:
         rows = "Each setting's first level has its figures, and the others their changes from it, with all else equal"
     else:
         rows = f"{found[0].name} has its figures, and the other cases their changes from it"
-    draws = max(own.draws for one in found for own in one.changes.values()) if any(one.changes for one in found) else 0
+    draws = max((change.draws for one in found for change in one.changes.values()), default=0)
     if draws > 1:
-        paired = "paired " * (not run.manifest["study"].get("independent_draws"))
+        paired = "" if run.manifest["study"].get("independent_draws") else "paired "
         basis = f"± is the 95% interval, {paired}over {draws:,} instances."
     else:
-        basis = "± is the 95% interval over the simulated days." * run.problem.one_instance_is_enough
+        basis = "± is the 95% interval over the simulated days." if run.problem.one_instance_is_enough else ""
     if len(methods) > sum(not one.changes for one in found):
         basis += " No method ran in every case, so a change may also be that of the method."
     meanings = " ".join(f"{figure.label}: {figure.meaning}." for figure in figures_of(run)[:-1])

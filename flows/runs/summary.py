@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ridelab.common.text import number
 from ridelab.solve.problem import Problem
 
 MAX_CASES_SHOWN = 24
@@ -52,16 +53,8 @@ def legend(problem: Problem, table: pd.DataFrame, currency: str) -> list[str]:
     """What the table's less obvious columns mean."""
     meanings = {label: meaning for _, label, meaning, _ in problem.headline}
     meanings["To bound"] = "how far the objective is from a limit that no method can pass"
-    money = [f"Money is in {currency}."] * bool(currency)
+    money = [f"Money is in {currency}."] if currency else []
     return money + [f"{label}: {meaning}." for label, meaning in meanings.items() if label in table]
-
-
-def number(value: float) -> str:
-    if np.isnan(value):
-        return "–"
-    if value == 0:
-        return "0"
-    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:,.2f}" if abs(value) >= 1 else f"{value:.3f}"
 
 
 def network_line(network: dict[str, Any]) -> str:
@@ -90,17 +83,15 @@ def calibration_lines(network: dict[str, Any]) -> list[str]:
         lines.append(f"Fitted fares: {rates.format(**tariff)}. The records' mean is {figures['mean_fare']:.2f}.")
     if volume := figures.get("volume"):
         dates, by_hour = volume["dates"], volume["by_hour"]
-        span = (
-            f", over {len(dates):,} dates from {dates[0]} to {dates[-1]}"
-            if len(dates) > 1
-            else f", on {''.join(dates)}"
-        )
+        span = f", on {dates[0]}" if dates else ""
+        if len(dates) > 1:
+            span = f", over {len(dates):,} dates from {dates[0]} to {dates[-1]}"
         peak = f"{max(by_hour):,.0f} of them in the hour from {int(np.argmax(by_hour)):02d}:00"
-        lines.append(f"Volume: {sum(by_hour):,.0f} trips a day{span * bool(dates)}; {peak}.")
+        lines.append(f"Volume: {sum(by_hour):,.0f} trips a day{span}; {peak}.")
     return lines
 
 
 def acceptance_models(manifest: dict[str, Any]) -> list[dict[str, Any]]:
-    """Those that a run's cases use, each once."""
+    """The fitted models that a run's cases use, each once."""
     models = [model for case in manifest["cases"] if (model := case.get("facts", {}).get("acceptance"))]
     return list({str(model): model for model in models}.values())

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ridelab.common.text import number
 from ridelab.flows.runs.comparison import Comparison
 from ridelab.flows.runs.estimates import Estimate, interval, p_text
 from ridelab.flows.runs.finished import Run
-from ridelab.flows.runs.summary import number
 
 SIGNIFICANT = 0.05
 MAX_NAMED = 3
@@ -23,12 +23,12 @@ def verdict(run: Run, comparison: Comparison) -> Verdict:
     if not comparison.methods:
         return Verdict("No method gave a result.", [])
     best, *others = comparison.methods
-    own, better = comparison.summary.loc[best], "higher" if run.problem.maximise else "lower"
-    facts = [(number(own["objective"]), f"its objective; {better} is better")]
+    means, better = comparison.summary.loc[best], "higher" if run.problem.maximise else "lower"
+    facts = [(number(means["objective"]), f"its objective; {better} is better")]
     if others and not np.isnan((lead := comparison.behind[others[0]]).p):
         facts.append(_lead_fact(lead, others[0]))
-    if not np.isnan(own["to_bound"]):
-        facts.append((f"{own['to_bound']:.1%}", "short of the bound, which no method can pass"))
+    if not np.isnan(means["to_bound"]):
+        facts.append((f"{means['to_bound']:.1%}", "short of the bound, which no method can pass"))
     return Verdict(_headline(run, comparison), facts)
 
 

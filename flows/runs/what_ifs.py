@@ -19,11 +19,11 @@ class WhatIf(NamedTuple):
     levels: dict[str, float]
     """The mean of each figure."""
     changes: dict[str, Estimate]
-    """Empty for the one that others are compared with."""
+    """Empty for a base case, which others are compared with."""
 
 
 def varied_keys(run: Run) -> list[str]:
-    """Other seeds and other lists of methods ask no what-if."""
+    """The settings that differ between cases. Seeds and lists of methods do not count."""
     keys = [key for key in run.manifest.get("varied", ()) if key != "seed" and key in run.results]
     return [key for key in keys if run.results[key].nunique(dropna=False) > 1]
 
@@ -42,11 +42,11 @@ def figures_of(run: Run) -> list[Headline]:
 def with_all_else_equal(run: Run, rows: pd.DataFrame, key: str) -> pd.DataFrame:
     """The rows of the cases that differ in this key alone, with `_others` to say which belong together.
 
-    Only groups with the same levels are kept, those with the most, so that no level's mean is over other company.
+    Only the groups with the fullest set of levels are kept, so that each level's mean covers the same cases.
     """
     others = [other for other in run.manifest["varied"] if other != key and other in rows]
     rows = rows.assign(_others=rows.groupby(others, dropna=False, sort=False).ngroup() if others else 0)
-    levels = rows.groupby("_others")[key].agg(lambda own: frozenset(map(str, own)))
+    levels = rows.groupby("_others")[key].agg(lambda values: frozenset(map(str, values)))
     fullest: frozenset[str] = max(levels, key=len, default=frozenset())
     return rows[rows["_others"].isin(levels.index[levels == fullest]) & (len(fullest) > 1)]
 
@@ -90,27 +90,27 @@ def _by_case(run: Run, groups: list[tuple[str, pd.DataFrame]], ranked: list[str]
     for name, rows in groups:
         method = next(method for method in ranked if method in set(rows["method"]))
         if method == ranked[0] or not is_swept:
-            own = rows[rows["method"] == method].drop_duplicates("instance").set_index("instance")
-            yield _what_if(run, name, first, own)
-            first = own if first is None else first
+            results = rows[rows["method"] == method].drop_duplicates("instance").set_index("instance")
+            yield _what_if(run, name, first, results)
+            first = results if first is None else first
 
 
 def _by_level(run: Run, solved: pd.DataFrame, key: str, method: str) -> Iterator[WhatIf]:
     rows, first = with_all_else_equal(run, solved[solved["method"] == method], key), None
-    for level, own in list(rows.groupby(key, sort=False, dropna=False))[:MAX_WHAT_IFS]:
-        own = own.drop_duplicates(["_others", "instance"]).set_index(["_others", "instance"])
-        yield _what_if(run, f"{key.rpartition('.')[2]}={level}", first, own)
-        first = own if first is None else first
+    for level, results in list(rows.groupby(key, sort=False, dropna=False))[:MAX_WHAT_IFS]:
+        results = results.drop_duplicates(["_others", "instance"]).set_index(["_others", "instance"])
+        yield _what_if(run, f"{key.rpartition('.')[2]}={level}", first, results)
+        first = results if first is None else first
 
 
-def _what_if(run: Run, name: str, first: pd.DataFrame | None, own: pd.DataFrame) -> WhatIf:
+def _what_if(run: Run, name: str, first: pd.DataFrame | None, results: pd.DataFrame) -> WhatIf:
     metrics = [figure.metric for figure in figures_of(run)]
-    changes = {} if first is None else {metric: change(run.problem, first, own, metric) for metric in metrics}
-    return WhatIf(name, own["method"].iloc[0], own[metrics].mean().to_dict(), changes)
+    changes = {} if first is None else {metric: change(run.problem, first, results, metric) for metric in metrics}
+    return WhatIf(name, results["method"].iloc[0], results[metrics].mean().to_dict(), changes)
 
 
 def what_if_table(run: Run, found: list[WhatIf]) -> pd.DataFrame:
-    """Levels for the cases that others are compared with, and changes for those."""
+    """A base case shows its figures, and the other cases their changes from it."""
     currency, has_several = run.manifest.get("currency", ""), len({one.method for one in found}) > 1
     return pd.DataFrame(
         {"Case": one.name}

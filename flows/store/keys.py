@@ -12,7 +12,7 @@ from pydantic import BaseModel
 
 from ridelab.common.archives import files_of, is_pattern
 from ridelab.common.text import unreadable
-from ridelab.solve.registry import BUILT_ON, PROBLEMS
+from ridelab.solve.registry import PROBLEMS, registered_module, with_foundations
 
 
 def file_digest(path: Path) -> str:
@@ -56,8 +56,9 @@ def files_in(settings: BaseModel | None) -> Iterator[Path]:
 
 @cache
 def code_version(package: str, problem: str | None = None) -> str:
-    """A digest of a package's source, and of `common`, less the folders of problems that `problem` does not use."""
-    root = Path(str(import_module(f"ridelab.{package}").__file__)).parent
-    others = set(PROBLEMS) - {problem, BUILT_ON.get(str(problem))}
-    paths = [path for path in sorted(root.rglob("*.py")) if path.relative_to(root).parts[0] not in others]
+    """A digest of a package's source, and of `common`, less wording and the problems that `problem` does not use."""
+    root, used = Path(str(import_module(f"ridelab.{package}").__file__)).parent, with_foundations(problem)
+    left_out = {*PROBLEMS, "wording.py"}.difference(used)
+    paths = [path for path in sorted(root.rglob("*.py")) if left_out.isdisjoint(path.relative_to(root).parts)]
+    paths += [Path(registered_module(name).__file__) for name in used if name not in PROBLEMS]
     return key_of([file_digest(path) for path in paths], None if package == "common" else code_version("common"))

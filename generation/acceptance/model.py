@@ -13,6 +13,7 @@ from pydantic import Field
 from ridelab.common.arrays import Floats
 from ridelab.common.errors import InputError, note
 from ridelab.common.formats import FORMAT_VERSION, read_manifest
+from ridelab.common.intervals import Z_95
 from ridelab.common.settings import Settings
 from ridelab.common.tables import Column, TableSource, read_table
 from ridelab.common.tables.columns import normalise
@@ -20,7 +21,6 @@ from ridelab.common.tables.reader import positions_of
 from ridelab.generation.menus.instance import MenusInstance
 from ridelab.generation.pairs import DRIVER, PAIR_COLUMNS, REQUEST, find_pairs
 
-Z_95 = 1.96
 _IDS = {"pairs": PAIR_COLUMNS, "requests": (REQUEST,), "drivers": (DRIVER,)}
 _OTHER_MODELS = ("p_accept", "accept_logit", "accept_slope")
 

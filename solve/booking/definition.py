@@ -3,6 +3,7 @@
 from ridelab.generation.booking.instance import BookingInstance
 from ridelab.generation.booking.settings import BookingSettings
 from ridelab.solve.booking import benders, bookings, evaluator, models
+from ridelab.solve.booking.wording import WORDING
 from ridelab.solve.problem import Headline, Method, Problem
 
 PROBLEM = Problem(
@@ -25,6 +26,7 @@ PROBLEM = Problem(
     evaluate=evaluator.evaluate,
     bound=evaluator.wait_and_see,
     assign=evaluator.rideshares,
+    wording=WORDING,
     headline=(
         Headline("booked_share", "Booked", "the share of drivers"),
         Headline("failed_share", "Unused", "the share of those left without a rider"),

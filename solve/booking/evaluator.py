@@ -10,7 +10,7 @@ from ridelab.generation.booking.instance import BookingInstance
 from ridelab.generation.streams import keys_for, uniforms
 from ridelab.solve.booking.bookings import read_bookings
 from ridelab.solve.booking.packing import best_routes, packing_of
-from ridelab.solve.problem import Score, Scoring, mean_and_se
+from ridelab.solve.problem import Part, Score, Scoring, mean_and_se
 
 
 class BookingScoring(Scoring):
@@ -52,9 +52,10 @@ def evaluate(instance: BookingInstance, decisions: TableSource, scoring: Booking
     profit, driven = _second_stage(instance, booked, days)
     idle = 1 - np.bincount(arrays.contract, driven, len(arrays.driver))[booked]
     drivers, level = len(np.unique(arrays.driver)), instance.contracts["level"].to_numpy()
+    fees, penalties = float(arrays.fee[booked].sum()), float(idle @ arrays.penalty[booked])
     metrics = {
         "profit": float(profit.mean()),
-        "driver_income": float(arrays.fee[booked].sum() + idle @ arrays.penalty[booked]),
+        "driver_income": fees + penalties,
         "booked_share": _share(len(booked), drivers),
         "failed_share": _share(idle.sum(), len(booked)),
         "satisfied_riders": _share(driven @ (arrays.riders >= 0).sum(axis=1), days.sum(axis=1).mean()),
@@ -66,7 +67,12 @@ def evaluate(instance: BookingInstance, decisions: TableSource, scoring: Booking
         at_level = level[booked] == name
         metrics[f"booked_share_{name}"] = _share(at_level.sum(), drivers)
         metrics[f"failed_share_{name}"] = _share(idle[at_level].sum(), at_level.sum())
-    return Score(*mean_and_se(profit), metrics)
+    parts = (
+        Part("revenue", "of revenue", "money", float(driven @ arrays.revenue)),
+        Part("fees", "of fees for bookings", "money", -fees),
+        Part("penalties", "for booked drivers who get no rider", "money", -penalties),
+    )
+    return Score(*mean_and_se(profit), metrics, parts=parts)
 
 
 def _share(part: float, whole: float) -> float:

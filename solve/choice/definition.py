@@ -3,6 +3,7 @@
 from ridelab.generation.choice.instance import ChoiceInstance
 from ridelab.generation.choice.settings import ChoiceSettings
 from ridelab.solve.choice import ascent, baselines, evaluator, menus, sized
+from ridelab.solve.choice.wording import WORDING
 from ridelab.solve.problem import Headline, Method, Problem
 
 PROBLEM = Problem(
@@ -27,6 +28,7 @@ PROBLEM = Problem(
     tidy=menus.tidy_menus,
     scoring=evaluator.ChoiceScoring,
     evaluate=evaluator.evaluate,
+    wording=WORDING,
     headline=(
         Headline("achievement_ratio", "Achievement", "the objective on a scale from worst (0) to best (1)"),
         Headline("serviced_ride_rate", "Served", "the share of drivers who get a ride"),

@@ -14,7 +14,7 @@ from ridelab.common.tables import TableSource
 from ridelab.generation.choice.instance import ChoiceInstance
 from ridelab.generation.streams import stream
 from ridelab.solve.choice.menus import read_menus
-from ridelab.solve.problem import Score, Scoring, mean_and_se
+from ridelab.solve.problem import Part, Score, Scoring, mean_and_se
 
 
 class ChoiceScoring(Scoring):
@@ -27,6 +27,7 @@ class Picks(NamedTuple):
     """For each scenario."""
     takers: Ints
     """Scenario × request: how many drivers picked it."""
+    parts: tuple[Part, ...]
 
 
 def simulate(instance: ChoiceInstance, pairs: Ints, scenarios: int, seed: int) -> Picks:
@@ -41,8 +42,14 @@ def simulate(instance: ChoiceInstance, pairs: Ints, scenarios: int, seed: int) -
             picked = menu[utility.argmax(axis=0)[when]]
             benefit[when] += arrays.benefit[picked]
             takers[when, arrays.request[picked]] += 1
-    penalties = np.maximum(takers - 1, 0) @ arrays.collision_penalty + (takers == 0) @ arrays.rejection_penalty
-    return Picks(benefit - penalties, takers)
+    collisions = np.maximum(takers - 1, 0) @ arrays.collision_penalty
+    rejections = (takers == 0) @ arrays.rejection_penalty
+    parts = (
+        Part("benefit", "of benefit from drivers' picks", "points", float(benefit.mean())),
+        Part("collisions", "for picks that collide", "points", -float(collisions.mean())),
+        Part("rejections", "for requests that no one picks", "points", -float(rejections.mean())),
+    )
+    return Picks(benefit - (collisions + rejections), takers, parts)
 
 
 def achievement(instance: ChoiceInstance, objective: float) -> float:
@@ -57,7 +64,7 @@ def achievement(instance: ChoiceInstance, objective: float) -> float:
 
 def evaluate(instance: ChoiceInstance, decisions: TableSource, scoring: ChoiceScoring, seed: int) -> Score:
     pairs = read_menus(instance, decisions)
-    objectives, takers = simulate(instance, pairs, scoring.scenarios, seed)
+    objectives, takers, parts = simulate(instance, pairs, scoring.scenarios, seed)
     objective, se = mean_and_se(objectives)
     requests, drivers = max(len(instance.requests), 1), max(len(instance.drivers), 1)
     single, hot, none, picks = (
@@ -73,4 +80,4 @@ def evaluate(instance: ChoiceInstance, decisions: TableSource, scoring: ChoiceSc
         "repelled_driver_rate": (len(instance.drivers) - picks) / drivers,
         "menu_size": len(pairs) / drivers,
     }
-    return Score(objective, se, {name: float(value) for name, value in metrics.items()})
+    return Score(objective, se, {name: float(value) for name, value in metrics.items()}, parts=parts)

@@ -10,6 +10,7 @@ from ridelab.generation.day.settings import DaySettings
 from ridelab.solve.day import baselines, evaluator, learning
 from ridelab.solve.day.policies import Policy
 from ridelab.solve.day.policy_table import numbers_table, tidy_policy
+from ridelab.solve.day.wording import WORDING
 from ridelab.solve.problem import Headline, Method, Problem, Solution
 
 
@@ -19,7 +20,7 @@ def _baseline(function: Callable[..., Solution], summary: str, options: type[Any
 
 def _round_by_round(name: str, method: Method) -> Method:
     def as_policy(instance: DayInstance, options: Any, seed: int) -> Solution:
-        policy = Policy(method=lambda menus, own_seed: method.function(menus, options, own_seed), seed=seed)
+        policy = Policy(method=lambda menus, round_seed: method.function(menus, options, round_seed), seed=seed)
         return Solution(numbers_table(name, {"round_by_round": 1}), policy=policy)
 
     def check(rules: Any, options: Any) -> None:
@@ -50,7 +51,7 @@ PROBLEM = Problem(
             slow=True,
         ),
     },
-    rounds_of="menus",
+    built_on="menus",
     round_by_round=_round_by_round,
     default_methods=("nearest", "surge", "ascent-ahead"),
     decisions="policy",
@@ -58,6 +59,7 @@ PROBLEM = Problem(
     scoring=evaluator.DayScoring,
     evaluate=evaluator.evaluate,
     details=("by_hour", "by_zone", "rides"),
+    wording=WORDING,
     headline=(
         Headline("profit", "Profit", "fees and fares less pay"),
         Headline("requests", "Requests", "those of a day"),

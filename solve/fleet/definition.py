@@ -4,6 +4,7 @@ from ridelab.generation.fleet.instance import FleetInstance
 from ridelab.generation.fleet.settings import FleetSettings
 from ridelab.solve.fleet import evaluator, pools, search, simple_plans, vfa
 from ridelab.solve.fleet.trials import TrialOptions
+from ridelab.solve.fleet.wording import WORDING
 from ridelab.solve.problem import Headline, Method, Problem
 
 PROBLEM = Problem(
@@ -33,6 +34,7 @@ PROBLEM = Problem(
     scoring=evaluator.FleetScoring,
     evaluate=evaluator.evaluate,
     details=("by_period", "by_driver", "by_size", "events"),
+    wording=WORDING,
     headline=(
         Headline("pool_total", "Pool", "the sum of the pools"),
         Headline("orders", "Orders", "those of a simulated day"),

@@ -1,12 +1,14 @@
 """Scoring pool sizes on days that no method saw."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
 from pydantic import Field
 
 from ridelab.common.arrays import Floats, Ints
+from ridelab.common.intervals import Z_95
 from ridelab.common.tables import TableSource
 from ridelab.generation.fleet.days import (
     DISPATCH,
@@ -31,13 +33,12 @@ from ridelab.solve.fleet.pools import (
 )
 from ridelab.solve.fleet.shortfalls import missed_targets
 from ridelab.solve.fleet.simulator import LOST, TOTALS, Log, simulate_day
-from ridelab.solve.problem import Score, Scoring
+from ridelab.solve.problem import Part, Score, Scoring
 
 BOOTSTRAP_SAMPLES = 200
-Z_95 = 1.96
 DRIVERS_DESCRIBED = 30_000
 SIZES = (0.85, 0.92, 0.96, 1.0, 1.03, 1.06, 1.1, 1.2, 1.4)
-_OF_A_SIZE = ("service_level", "utilisation", "wait_minutes")
+_FIGURES_BY_SIZE = ("service_level", "utilisation", "wait_minutes")
 
 
 class FleetScoring(Scoring):
@@ -51,12 +52,12 @@ def evaluate(instance: FleetInstance, decisions: TableSource, scoring: FleetScor
     pools, days, rules = read_pools(instance, decisions), day_keys(seed, scoring.days), instance.rules
     simulation = Simulation(instance, training=False)
     totals = simulation.totals(pools, days)
-    levels, prices, aims = Levels.of(totals, rules), shortfall_prices(instance), service_aims(instance)
+    levels = Levels.of(totals, rules)
+    unit, pool_cost = ("points", rules.pool_cost) if rules.goal == "cost" else ("drivers", 1)
+    shortfall_charge = _shortfall_charge(instance)
 
     def objective(mean: Levels) -> float:
-        if rules.goal == "cost":
-            return mean.cost(rules, pools)
-        return float(pools.sum() + prices @ np.maximum(aims - mean.service, 0))
+        return float(pool_cost * pools.sum() + shortfall_charge(mean))
 
     # The shortfall is taken after averaging over days, so its error has no formula.
     resamples = stream(seed, "bootstrap").integers(scoring.days, size=(BOOTSTRAP_SAMPLES, scoring.days))
@@ -73,7 +74,19 @@ def evaluate(instance: FleetInstance, decisions: TableSource, scoring: FleetScor
     if scoring.events:
         tables["events"] = _events(instance, simulation, pools, days[0])
     missed = missed_targets(instance, by_period)
-    return Score(objective(levels.mean()), float(se), metrics, tables=tables, missed=missed)
+    parts = (
+        Part("pools", "for the pools", unit, float(pool_cost * pools.sum())),
+        Part("shortfall", "for missing targets", unit, shortfall_charge(levels.mean())),
+    )
+    return Score(objective(levels.mean()), float(se), metrics, tables=tables, missed=missed, parts=parts)
+
+
+def _shortfall_charge(instance: FleetInstance) -> Callable[[Levels], float]:
+    """What the instance's goal charges for mean levels that miss its targets."""
+    if instance.rules.goal == "cost":
+        return lambda mean: float(mean.penalties(instance.rules).sum())
+    prices, aims = shortfall_prices(instance), service_aims(instance)
+    return lambda mean: float(prices @ np.maximum(aims - mean.service, 0))
 
 
 def _by_size(simulation: Simulation, pools: Ints, days: Keys) -> pd.DataFrame:
@@ -81,7 +94,7 @@ def _by_size(simulation: Simulation, pools: Ints, days: Keys) -> pd.DataFrame:
     rows = []
     for scaled in np.unique(np.outer(SIZES, pools).round().astype(np.int64), axis=0):
         figures = _figures(simulation.totals(scaled, days).sum(axis=1), simulation.rules)
-        rows.append({"pool_total": scaled.sum()} | {name: float(figures[name]) for name in _OF_A_SIZE})
+        rows.append({"pool_total": scaled.sum()} | {name: float(figures[name]) for name in _FIGURES_BY_SIZE})
     return pd.DataFrame(rows)
 
 
@@ -110,7 +123,7 @@ def _figures(totals: Floats, rules: FleetRules) -> dict[str, Floats]:
     """Means over the days on the first axis, each with the half-width of its 95% interval."""
     total = dict(zip(TOTALS, np.moveaxis(totals, -1, 0), strict=True))
 
-    def a_driver(name: str, otherwise: float = 0.0) -> Floats:
+    def per_driver(name: str, otherwise: float = 0.0) -> Floats:
         return ratio(total[name], total["drivers"], otherwise)
 
     daily = {
@@ -119,12 +132,12 @@ def _figures(totals: Floats, rules: FleetRules) -> dict[str, Floats]:
         "drivers": total["drivers"],
         "service_level": daily_service(total["served"], total["orders"], rules),
         "wait_minutes": ratio(total["waited"], total["served"], 0.0),
-        "utilisation": a_driver("busy", 1.0),
-        "utilisation_sd": np.sqrt(np.maximum(a_driver("busy_squared") - a_driver("busy") ** 2, 0)),
-        "guarantee_met": a_driver("guaranteed", 1.0),
-        "idle_minutes": a_driver("idle"),
-        "empty_km": a_driver("empty_km"),
-        "minutes_in_system": a_driver("present"),
+        "utilisation": per_driver("busy", 1.0),
+        "utilisation_sd": np.sqrt(np.maximum(per_driver("busy_squared") - per_driver("busy") ** 2, 0)),
+        "guarantee_met": per_driver("guaranteed", 1.0),
+        "idle_minutes": per_driver("idle"),
+        "empty_km": per_driver("empty_km"),
+        "minutes_in_system": per_driver("present"),
         "profit": total["profit"],
     }
     figures = {}

@@ -10,6 +10,7 @@ from ridelab.generation.menus.instance import MenusInstance
 from ridelab.generation.menus.settings import MenusSettings
 from ridelab.solve.menus import assignment, blsf, bound, evaluator, heuristics, incentives, offers, single, slsf
 from ridelab.solve.menus.ascent import search
+from ridelab.solve.menus.wording import WORDING
 from ridelab.solve.problem import Headline, Method, Problem, Solution
 
 
@@ -72,6 +73,7 @@ PROBLEM = Problem(
     tidy=offers.tidy_offers,
     scoring=evaluator.MenusScoring,
     evaluate=evaluator.evaluate,
+    wording=WORDING,
     headline=(
         Headline("unmatched_requests", "Unmatched", "requests left without a driver"),
         Headline("unhappy_drivers", "Unhappy", "drivers who accepted and got nothing"),

@@ -15,7 +15,7 @@ from ridelab.generation.pairs import pair_ids
 from ridelab.generation.streams import Keys, keys_for
 from ridelab.solve.menus import recourse
 from ridelab.solve.menus.offers import PAY_TOLERANCE, Offers, read_offers
-from ridelab.solve.problem import Score, Scoring, mean_and_se
+from ridelab.solve.problem import Part, Score, Scoring, mean_and_se
 
 _PILOT_SCENARIOS = 31
 
@@ -115,4 +115,12 @@ def evaluate(instance: MenusInstance, decisions: TableSource, scoring: MenusScor
     }
     by_offer = {"fare": fare, "pay": offers.pay, "accepted": simulation.accepted, "assigned": simulation.assigned}
     tables = {"by_offer": pd.DataFrame(pair_ids(instance, offers.pair) | by_offer)}
-    return Score(objective, se, {name: float(value) for name, value in metrics.items()}, not overpaid, tables)
+    metrics = {name: float(value) for name, value in metrics.items()}
+    # An instance holds only each pair's reward, so the bonus and the cost of the wait cannot be told apart.
+    bonus = float(simulation.assigned @ (pairs.reward[offers.pair] - instance.rules.booking_fee - fare))
+    parts = (
+        Part("profit", "of profit", "money", metrics["profit"]),
+        Part("bonus", "of bonus for matches (instances.bonus_min, bonus_max) net of riders' waits", "points", bonus),
+        Part("unhappy_drivers", "for unhappy drivers", "points", -metrics["penalties"]),
+    )
+    return Score(objective, se, metrics, not overpaid, tables, parts=parts)

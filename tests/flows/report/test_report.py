@@ -11,7 +11,7 @@ import pytest
 
 from ridelab.flows import Run, load_study, run_study
 from ridelab.flows.report import write_report
-from ridelab.flows.runs.doubts import doubts
+from ridelab.flows.runs.cautions import cautions
 
 STORED = Path(__file__).parents[1] / "stored"
 CHARTS = {
@@ -46,7 +46,7 @@ def test_each_problem_has_its_charts_and_needs_nothing_online(workspace, problem
 
 def test_thin_demand_is_flagged_at_the_top(workspace):
     run = Run(workspace / "runs" / "menus")
-    assert not any("trips" in doubt for doubt in doubts(run, []))
+    assert not any("trips" in caution for caution in cautions(run, []))
     next(iter(run.manifest["networks"].values()))["records"] = {"used": 9, "outside the area": 5000}
     assert "only 9 trips" in write_report(run, workspace / "store").read_text().partition("<h1>")[0]
 
@@ -87,7 +87,7 @@ def test_nothing_overflows_on_a_desk_or_a_phone(workspace, study, prefect, tmp_p
     (tmp_path / "frames.html").write_text(f'<meta charset="utf-8">{MEASURE}{frames}', encoding="utf-8")
     flags = ["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking"]
     flags += ["--disable-component-update", "--disable-sync", f"--user-data-dir={tmp_path / 'profile'}", "--dump-dom"]
-    flags += ["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0)
+    flags += ["--no-sandbox"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []
     shown = subprocess.run(
         [browser, *flags, (tmp_path / "frames.html").as_uri()], capture_output=True, text=True, timeout=120
     )

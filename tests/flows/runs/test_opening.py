@@ -12,6 +12,8 @@ from ridelab.flows.runs.opening import opening
 from ridelab.flows.runs.verdict import verdict
 from ridelab.flows.runs.what_ifs import what_ifs, with_all_else_equal
 
+STORED_RUNS = sorted((Path(__file__).parents[1] / "stored").glob("*/runs/*"))
+
 
 def run_of(problem, rows, varied=()):
     run = Run(Path())
@@ -86,8 +88,9 @@ def test_a_what_if_opens_with_paired_changes_in_the_users_terms(study, prefect, 
     assert first.table["Profit (EUR)"].tolist() == [f"{ours['today'].mean():.2f}", f"+{expected}", "+0.00 ± 0.00"]
     assert {"Served", "Drivers' pay (EUR)", "Wait"} < set(first.table)
     assert compare(run).summary.loc["single-fixed", "profit"] == pytest.approx(ours["today"].mean())
-    matches = run.results.query("method == 'single-fixed' and case == 'today'")["served_requests"].mean()
-    assert f"plus {5 * matches:.2f} (" in first.objective
+    today = run.results.query("method == 'single-fixed' and case == 'today'")
+    bonus = (today["served_requests"] * (5 - 0.056 * today["wait_minutes"])).mean()
+    assert f"is {today['profit'].mean():.2f} EUR of profit, plus {bonus:.2f} points (" in first.objective
     assert first.headline in run.report.read_text().partition("</h1>")[0]
     assert "Weighted" not in run.report.read_text()
 
@@ -100,7 +103,7 @@ def test_sweeping_an_option_tabulates_that_method(study, prefect):
     assert compare(run).objective["slsf"].mean == pytest.approx(slsf["scenarios=1"])
 
 
-def test_one_method_opens_with_its_plan_and_one_instance_with_a_doubt(study, prefect):
+def test_one_method_opens_with_its_plan_and_one_instance_with_a_caution(study, prefect):
     run, first = said(study, methods=["single"], columns=["objective_weighted"], **{"instances.count": 1})
     assert first.headline.startswith(f"single makes {len(run.table('offers'))} offers a round")
     assert first.facts[0][0] == f"{run.results['profit'][0]:.2f}"
@@ -118,3 +121,12 @@ def test_seeds_are_pooled_and_a_change_of_method_is_no_effect_of_a_setting():
     base, other = what_ifs(run_of("menus", rows.query("method == 'b' or x == 10"), ["seed", "x"]), ["a", "b"])
     assert (base.name, other.name, other.method) == ("x=10", "x=20", "b")
     assert (other.changes["objective"].mean, other.changes["objective"].draws) == (10, 4)
+
+
+@pytest.mark.parametrize("folder", STORED_RUNS, ids=lambda path: f"{path.parents[1].name}-{path.name}")
+def test_a_run_stored_without_parts_opens_with_a_general_sentence(folder):
+    run = Run(folder)
+    assert f", is {run.problem.wording.objective}." in opening(run, compare(run)).objective
+    best = compare(run).methods[0]
+    vars(run)["results"] = run.results[run.results["method"] == best].head(1)
+    assert best in opening(run, compare(run)).headline

@@ -1,4 +1,4 @@
-"""What should make a reader doubt a run's answer."""
+"""Reasons to doubt a run's answer that any problem may have. A problem's `Wording` adds others."""
 
 from ridelab.common.errors import CAUTION, suggest
 from ridelab.flows.runs.finished import Run
@@ -9,9 +9,11 @@ MAX_OF_A_KIND, FEW_DAYS = 3, 10
 _NEEDS_NO_CALIBRATION = ("calibrated", "made up", "your own")
 
 
-def doubts(run: Run, ranked: list[str]) -> list[str]:
+def cautions(run: Run, ranked: list[str]) -> list[str]:
     results, notes = run.results, run.manifest["notes"]
-    found = _missed_targets(run, ranked) + ["Some solves failed."] * run.failed
+    found = _missed_targets(run, ranked)
+    if run.failed:
+        found.append("Some solves failed.")
     if at_limit := int((results["status"] == "time_limit").sum()):
         found.append(f"A time limit ended {at_limit:,} of the solves.")
     found += [note.removeprefix(CAUTION) for note in notes if note.startswith(CAUTION)][:MAX_OF_A_KIND]
@@ -21,9 +23,7 @@ def doubts(run: Run, ranked: list[str]) -> list[str]:
         found.append(f"columns names {name!r}, which is no figure of the results. {suggest(name, figures)}")
     draws = results["instance"].nunique() * len({case["seed"] for case in run.manifest["cases"]})
     if draws == 1 and not run.problem.one_instance_is_enough:
-        remedy = (
-            "Replay more dates." if run.manifest["cases"][0]["instances"].get("replay") else "Raise instances.count."
-        )
+        remedy = "Replay more dates." if run.replayed_dates() else "Raise instances.count."
         found.append(f"There is only one instance, so no figure has an interval, and another may differ. {remedy}")
     days = min(case["evaluation"].get("days", FEW_DAYS) for case in run.manifest["cases"])
     if run.problem.one_instance_is_enough and days < FEW_DAYS:
@@ -44,13 +44,13 @@ def _about_the_data(run: Run) -> list[str]:
 
 
 def _missed_targets(run: Run, ranked: list[str]) -> list[str]:
-    """Of the best method in full, and the others by name."""
+    """The best method's miss is given in full; other methods that miss are only named."""
     if "missed" not in run.results or not ranked:
         return []
-    rows = run.results.dropna(subset="missed")
-    own, cases = rows[rows["method"] == ranked[0]], run.results["case"].nunique()
-    others, found = [name for name in rows["method"].unique() if name != ranked[0]], []
-    if len(own):
-        where = f" in {own['case'].nunique()} of {cases} cases, as in {own['case'].iloc[0]}" * (cases > 1)
-        found.append(f"{ranked[0]} falls short{where}. {own['missed'].iloc[0]}")
-    return found + [f"Plans of {' and '.join(others)} miss a target{' too' * len(found)}."] * bool(others)
+    rows, cases, found = run.results.dropna(subset="missed"), run.results["case"].nunique(), []
+    if len(best := rows[rows["method"] == ranked[0]]):
+        where = f" in {best['case'].nunique()} of {cases} cases, as in {best['case'].iloc[0]}" if cases > 1 else ""
+        found.append(f"{ranked[0]} falls short{where}. {best['missed'].iloc[0]}")
+    if others := [name for name in rows["method"].unique() if name != ranked[0]]:
+        found.append(f"Plans of {' and '.join(others)} miss a target{' too' if found else ''}.")
+    return found

@@ -1,0 +1,22 @@
+"""The booking problem's runs, in words."""
+
+import pandas as pd
+
+from ridelab.solve.wording import Answer, Chosen, Wording
+
+
+def _plan(chosen: Chosen) -> Answer:
+    headline = (
+        f"{chosen.method} books {chosen.means['booked_share']:.0%} of drivers, for a profit of "
+        f"{chosen.money(chosen.means['profit'])}."
+    )
+    if (bookings := chosen.table("bookings")).empty:
+        return Answer(headline)
+    levels = bookings["level"].value_counts().sort_index()
+    about = "Below are the first instance's bookings by contract. bookings.parquet names the drivers."
+    return Answer(headline, [about], pd.DataFrame({"Level": levels.index, "Drivers": levels.array}))
+
+
+WORDING = Wording(
+    objective="its profit", measure=("objective", "Mean profit"), plan=_plan, charts="booking", page="booking.md"
+)

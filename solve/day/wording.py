@@ -1,0 +1,27 @@
+"""The day problem's runs, in words."""
+
+from typing import Any
+
+from ridelab.solve.wording import Answer, Chosen, Wording
+
+
+def _plan(chosen: Chosen) -> Answer:
+    means = chosen.means
+    return Answer(
+        f"{chosen.method} serves {means['served_share']:.1%} of {means['requests']:,.0f} requests a day, for "
+        f"a profit of {chosen.money(means['profit'])}.",
+        [f"Nine riders in ten wait under {means['wait_minutes_p90']:.1f} minutes. by_hour.parquet has each hour."],
+    )
+
+
+def _replayed_dates(settings: dict[str, Any], recorded: list[str]) -> list[str]:
+    return list(settings["dates"] or recorded[: settings["count"]]) if settings.get("replay") else []
+
+
+WORDING = Wording(
+    objective="profit, plus a bonus for each match, less costs for riders' waits and unhappy drivers",
+    replayed_dates=_replayed_dates,
+    plan=_plan,
+    charts="day",
+    page="day.md",
+)

@@ -1,0 +1,85 @@
+"""How a problem words its runs. Each problem fills in a `Wording`, and the terminal, report and exports ask it."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple, Protocol
+
+import pandas as pd
+
+from ridelab.common.text import number
+
+MAX_ROWS = 10
+
+
+class FinishedRun(Protocol):
+    @property
+    def manifest(self) -> dict[str, Any]: ...
+    @property
+    def results(self) -> pd.DataFrame: ...
+    def optional_table(self, name: str, **equal_to: Any) -> pd.DataFrame: ...
+
+
+@dataclass(frozen=True)
+class Chosen:
+    """The method and case that a run's opening speaks of: the best method, in the case where it was compared."""
+
+    run: FinishedRun
+    case: str
+    method: str
+    has_what_ifs: bool = False
+    """Whether the run compares settings."""
+
+    @cached_property
+    def settings(self) -> dict[str, Any]:
+        """The case's `[instances]`."""
+        return dict(next(case["instances"] for case in self.run.manifest["cases"] if case["name"] == self.case))
+
+    @cached_property
+    def case_rows(self) -> pd.DataFrame:
+        """The results of every method in the case, without failures."""
+        return self.run.results[self.run.results["case"] == self.case].dropna(subset="objective")
+
+    @cached_property
+    def rows(self) -> pd.DataFrame:
+        return self.case_rows[self.case_rows["method"] == self.method]
+
+    @cached_property
+    def means(self) -> pd.Series:
+        return self.rows.mean(numeric_only=True)
+
+    def money(self, amount: float) -> str:
+        return f"{number(amount)} {self.run.manifest.get('currency', '')}".strip()
+
+    def table(self, name: str, *, every_instance: bool = False) -> pd.DataFrame:
+        """The method's rows of one of the run's tables, for its first instance. Empty if there is no such table."""
+        instance = {} if every_instance else {"instance": int(self.rows["instance"].iloc[0])}
+        return self.run.optional_table(name, case=self.case, method=self.method, **instance)
+
+
+class Answer(NamedTuple):
+    headline: str
+    sentences: Sequence[str] = ()
+    table: pd.DataFrame | None = None
+    facts: Sequence[tuple[str, str]] = ()
+    """Figures to show large, each with what it is."""
+
+
+@dataclass(frozen=True)
+class Wording:
+    objective: str = "the evaluator's score"
+    """Ends the sentence "The objective is ...", for a run that stored no parts of it."""
+    plan: Callable[[Chosen], Answer] = lambda chosen: Answer(f"{chosen.method} is the only method with results.")
+    """One method's decisions. A run with one method opens with them."""
+    opening: Callable[[Chosen], Answer | None] = lambda _: None
+    """What a run opens with instead of its what-ifs, plan or winner. None leaves it to those."""
+    cautions: Callable[[Chosen], list[str]] = lambda _: []
+    """They stand before the cautions that any run may get."""
+    replayed_dates: Callable[[dict[str, Any], list[str]], list[str]] = lambda _settings, _recorded: []
+    """The dates that a case's instances replay, given its `[instances]` and the dates that its records cover."""
+    measure: tuple[str, str] = ("objective", "Mean objective")
+    """The metric that is charted against varied settings, and its axis label."""
+    charts: str | None = None
+    """The module of `flows/report` whose `charts` draws the decisions."""
+    page: str | None = None
+    """The file of `flows/publish/pages` that describes a benchmark set's tables."""
