@@ -194,7 +194,7 @@ def solve(
     with writing(out) as staged:
         for name, table in (outcome.tables | {"results": results}).items():
             pq.write_table(table, staged / f"{name}.parquet")
-    for name in {problem.decisions, "trace", "parts", *problem.details} - outcome.tables.keys():  # left by an earlier solve
+    for name in {problem.decisions, "trace", "parts", *problem.details} - outcome.tables.keys():  # now stale
         (out / f"{name}.parquet").unlink(missing_ok=True)
     if missed := outcome.row.get("missed"):
         terminal().print(missed, style="yellow")
