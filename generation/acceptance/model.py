@@ -140,20 +140,17 @@ def _feature(name: str, instance: MenusInstance, given: Mapping[str, TableSource
         "drivers": instance.arrays.driver,
     }
     for kind, ids in _IDS.items():
-        in_instance: pd.DataFrame = getattr(instance, kind)
+        frame: pd.DataFrame = getattr(instance, kind)
         if header := next(
-            (one for one in in_instance if normalise(one) == normalise(name) and in_instance[one].dtype.kind in "fiub"),
-            None,
+            (one for one in frame if normalise(one) == normalise(name) and frame[one].dtype.kind in "fiub"), None
         ):
-            return np.asarray(in_instance[header].to_numpy(float)[rows[kind]])
+            return np.asarray(frame[header].to_numpy(float)[rows[kind]])
         if kind in given:
             table = read_table(given[kind], [*ids, Column(name, required=False, nullable=True)], name=kind)
             if name in table:
-                values, key = np.full(len(in_instance) + 1, np.nan), ids[0].name
+                values, key = np.full(len(frame) + 1, np.nan), ids[0].name
                 place = (
-                    find_pairs(instance, table)
-                    if kind == "pairs"
-                    else positions_of(table[key], in_instance[key].to_numpy())
+                    find_pairs(instance, table) if kind == "pairs" else positions_of(table[key], frame[key].to_numpy())
                 )
                 values[place] = table[name]
                 return np.asarray(values[rows[kind]])

@@ -70,15 +70,11 @@ def _roads(graph: Any, class_kmh: Mapping[str, float], name: str) -> Iterator[Ed
     ]
     partly_closed, classes = 0, set()
     for tail, head, text in _directed(graph, edges) if graph.is_directed() else _both_ways(edges):
-        classes |= (of_edge := _classes(text))
-        if (
-            of_edge <= class_kmh.keys()
-            and tags.is_open_to_cars(text, _direction(text))
-            and not tags.is_reversible(text)
-        ):
+        classes |= (kinds := _classes(text))
+        if kinds <= class_kmh.keys() and tags.is_open_to_cars(text, _direction(text)) and not tags.is_reversible(text):
             yield tail, head, text
         else:
-            partly_closed += not of_edge <= class_kmh.keys() and not of_edge.isdisjoint(class_kmh)
+            partly_closed += not kinds <= class_kmh.keys() and not kinds.isdisjoint(class_kmh)
     if partly_closed:
         note(f"{name}: {partly_closed:,} edges merge a road with a way that cars may not use, and were left out.")
     tags.note_absent_classes(class_kmh, classes, name)
