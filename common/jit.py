@@ -1,17 +1,20 @@
 """How kernels are compiled: cached on disk, and free of the GIL so that callers can thread them."""
 
+import inspect
 import os
 import time
 import warnings
+import zlib
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 from numba.core import event
-from numba.extending import is_jitted
+from numba.extending import is_jitted, register_jitable
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -39,8 +42,14 @@ def inline_kernel(function: F) -> F:
     return _compiled(function, _nrt=False, inline="always")
 
 
+def formula(function: F) -> F:
+    """Arithmetic that takes arrays in Python, with nothing to compile, and single numbers inside kernels."""
+    function.is_formula = True  # type: ignore[attr-defined]
+    return cast(F, register_jitable(error_model="numpy", _nrt=False)(function))
+
+
 def _compiled(function: F, **options: Any) -> F:
-    """numba checks its cache against the kernel's own file only. Add the files of the kernels imported there.
+    """numba checks its cache against the kernel's own file only. Add those of the kernels and formulas it imports.
 
     Otherwise an edit or a `git pull` would leave the old code of a callee running inside its callers.
     """
@@ -50,12 +59,13 @@ def _compiled(function: F, **options: Any) -> F:
     except RuntimeError:
         _warn_of_no_cache()
         compiled = numba.njit(**options)(function)
-    imported = [
-        one for one in function.__globals__.values() if is_jitted(one) and one.__module__ != function.__module__
-    ]
+    names = [one for one in function.__globals__.values() if callable(one) and not isinstance(one, type)]
+    imported = [one for one in names if is_jitted(one) and one.__module__ != function.__module__]
+    formulas = sorted({Path(inspect.getfile(one)).read_bytes() for one in names if hasattr(one, "is_formula")})
     with suppress(AttributeError):  # these names are private to numba, and absent where it is switched off
         index = compiled._cache._cache_file
-        index._source_stamp = (index._source_stamp, *(one._cache._cache_file._source_stamp for one in imported))
+        stamps = (one._cache._cache_file._source_stamp for one in imported)
+        index._source_stamp = (index._source_stamp, *stamps, *map(zlib.crc32, formulas))
     return cast(F, compiled)
 
 

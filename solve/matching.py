@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ridelab.common.arrays import Ints
-from ridelab.common.jit import helper_kernel, inline_kernel, inner_kernel, kernel, unsigned
+from ridelab.common.jit import formula, helper_kernel, inline_kernel, inner_kernel, kernel, unsigned
 
 
 class Side(NamedTuple):
@@ -39,6 +39,7 @@ class Frontier(NamedTuple):
     queued: Ints
 
 
+@formula
 def scale_for(largest: float) -> float:
     """What to multiply weights up to `largest` by. It keeps 12 digits, and leaves room for long sums."""
     return 2.0**40 / max(largest, 1e-100)

@@ -1,12 +1,13 @@
 """Choosing the best pairs under limits on how many each driver and each request may have."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from ridelab.common.arrays import Bools, Floats, Ints
 from ridelab.common.jit import kernel
-from ridelab.solve.matching import match, new_frontier, scale_for, side_of
+from ridelab.solve.matching import Frontier, Side, match, new_frontier, scale_for, side_of
 from ridelab.solve.milp import LinearProgram
 
 
@@ -62,39 +63,53 @@ def fullest_selection(driver: Ints, request: Ints, score: Floats, limit: int) ->
     return chosen
 
 
+class _Graph(NamedTuple):
+    entering: Side
+    other: Side
+    weight: Ints
+    frontier: Frontier
+
+
 @kernel
 def best_assignment(row: Ints, column: Ints, gain: Floats) -> Ints:
-    """The first of `best_assignments`, for other kernels to call."""
-    useful = np.flatnonzero(gain > 0)
-    if not len(useful):
-        return useful
-    rows = side_of(row[useful], column[useful], row.max() + 1)
-    columns = side_of(column[useful], row[useful], column.max() + 1)
-    weight = (gain[useful] * (2.0**40 / gain.max())).astype(np.int64)
-    frontier = new_frontier(max(len(rows.price), len(columns.price)))
-    if len(rows.price) <= len(columns.price):
-        match(rows, columns, weight, frontier)
-    else:
-        match(columns, rows, weight, frontier)
-    chosen = np.zeros(len(gain), np.bool_)
-    for member in np.flatnonzero(rows.partner >= 0):
-        chosen[useful[rows.held[member]]] = True
-    return np.flatnonzero(chosen)
+    """The pairs of the highest total gain with at most one in each row and column, ascending."""
+    if len(gain) and row.max() > column.max():
+        row, column = column, row
+    return _take_best(_graph_of(row, column, gain))
 
 
 def best_assignments(driver: Ints, request: Ints, gain: Floats) -> Iterator[Ints]:
-    """The pairs of the highest total gain with at most one for each driver and request, ascending.
-
-    Then the best among the pairs that are left, and so on without end.
-    """
-    useful = np.flatnonzero(gain > 0)
-    # Paths are short when the less numerous side enters.
-    row, column = sorted((driver[useful], request[useful]), key=lambda side: np.count_nonzero(np.bincount(side)))
-    rows, columns = side_of(row, column, row.max(initial=0) + 1), side_of(column, row, column.max(initial=0) + 1)
-    weight = (gain[useful] * scale_for(gain.max(initial=0))).astype(np.int64)
-    frontier = new_frontier(max(len(rows.price), len(columns.price)))
+    """The best assignment, then the best among the pairs that are left, and so on without end."""
+    entering, other = sorted((driver, request), key=lambda side: np.count_nonzero(np.bincount(side[gain > 0])))
+    graph = _graph_of(np.array(entering, np.int64), np.array(other, np.int64), np.array(gain, float))
     while True:
-        match(rows, columns, weight, frontier)
-        chosen = np.sort(rows.held[rows.partner >= 0])
-        yield useful[chosen]
-        weight[chosen] = 0
+        yield _take_best(graph)
+
+
+@kernel
+def _graph_of(entering: Ints, other: Ints, gain: Floats) -> _Graph:
+    """Of the pairs that gain. Paths are short when the less numerous side enters."""
+    rows, columns, largest = 0, 0, 0.0
+    for pair in range(len(gain)):
+        rows, columns, largest = max(rows, entering[pair] + 1), max(columns, other[pair] + 1), max(largest, gain[pair])
+    row, column, weight, scale = entering.copy(), other.copy(), np.zeros(len(gain), np.int64), scale_for(largest)
+    for pair in range(len(gain)):
+        if gain[pair] > 0:
+            weight[pair] = gain[pair] * scale
+        else:
+            row[pair] = column[pair] = -1
+    return _Graph(side_of(row, column, rows), side_of(column, row, columns), weight, new_frontier(max(rows, columns)))
+
+
+@kernel
+def _take_best(graph: _Graph) -> Ints:
+    """The best matching's pairs, which then leave the graph."""
+    match(graph.entering, graph.other, graph.weight, graph.frontier)
+    for member, partner in enumerate(graph.entering.partner):
+        if partner >= 0:
+            graph.weight[graph.entering.held[member]] = -1
+    chosen, count = np.zeros(len(graph.entering.partner), np.int64), 0
+    for pair, weight in enumerate(graph.weight):
+        if weight < 0:
+            chosen[count], graph.weight[pair], count = pair, 0, count + 1
+    return chosen[:count]

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import ClassVar, Literal, Self
+from typing import ClassVar, Literal, Self, get_args
 
 import numpy as np
 import pandas as pd
@@ -18,7 +18,8 @@ from ridelab.generation.menus.terms import Terms
 from ridelab.generation.places import SKIM_COLUMNS, Places, check_skims, places_of
 
 LAST_MINUTE = 48 * 60
-FITTED_TERMS = ("intercept", "pay", "effort_hours", "wait_minutes", "fare", "minutes", "km")
+FittedTerm = Literal["intercept", "pay", "effort_hours", "wait_minutes", "fare", "minutes", "km"]
+FITTED_TERMS: tuple[FittedTerm, ...] = get_args(FittedTerm)
 Curve = Literal["linear", "logistic"]
 
 
@@ -58,9 +59,7 @@ class DayRules(DayScalars):
     """The scalars of a day instance."""
 
     acceptance: Curve = "linear"
-    fitted: dict[Literal["intercept", "pay", "effort_hours", "wait_minutes", "fare", "minutes", "km"], float] = Field(
-        default_factory=dict
-    )
+    fitted: dict[FittedTerm, float] = Field(default_factory=dict)
     """The coefficients of a fitted model, which then decides who accepts."""
     fare_spread: float = Field(0.0, ge=0, le=2)
     """The standard deviation of log fares around those of `skims`, in the days that policies learn from."""

@@ -26,11 +26,10 @@ def drawn(trips: Floats, fare: Floats, by_hour: Ints, tides: Floats | None, rng:
     """`by_hour` of them, between zones in proportion to `trips` and to that hour's `tides`."""
     hour, (origins, destinations) = np.repeat(np.arange(24), by_hour), np.nonzero(trips)
     minute, pair = np.sort(60 * (hour + rng.random(len(hour)))), np.zeros(len(hour), np.int64)
-    for own in np.flatnonzero(by_hour):
-        weight = trips[origins, destinations]
-        if tides is not None:
-            weight = weight * tides[0, own, origins] * tides[1, own, destinations]
-        pair[hour == own] = rng.choice(len(weight), by_hour[own], p=weight / weight.sum())
+    usual = trips[origins, destinations]
+    for index in np.flatnonzero(by_hour):
+        weight = usual if tides is None else usual * tides[0, index, origins] * tides[1, index, destinations]
+        pair[hour == index] = rng.choice(len(weight), by_hour[index], p=weight / weight.sum())
     return Requests(minute, origins[pair], destinations[pair], fare[origins[pair], destinations[pair]])
 
 

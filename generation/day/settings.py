@@ -100,7 +100,7 @@ class DaySettings(DayScalars, Fares, InstanceSettings[DayInstance]):
         if number >= len(dates):
             raise InputError(f"There is no instance {number}: there are only {len(dates)} dates to replay.")
         if not self.dates and self.count > len(dates):
-            note(f"The records cover {len(dates)} date{'s' * (len(dates) > 1)}, so instances.count is cut to that.")
+            note(f"instances.count is cut to {len(dates)}, the number of dates that the records cover.")
         if not self.dates and self.count < len(dates):
             note(f"Only the records' first dates are replayed, of {len(dates)}. Raise instances.count, or set dates.")
         return self._replayed(city, city.recorded, dates[number], derive(seed, "date", dates[number]))
@@ -149,8 +149,7 @@ class DaySettings(DayScalars, Fares, InstanceSettings[DayInstance]):
             hours[["pace", "slope"]], matrices["length"] = effects
         working = self._shifts(city, by_hour, trips, seed)
         if isinstance(self.acceptance, Path):
-            if self.model_dump(include={"wage_min", "wage_max"}, exclude_defaults=True):
-                note("instances.wage_min and wage_max have no effect: instances.acceptance decides who accepts.")
+            self.note_unused_wages()
             model = load_model(self.acceptance)
             rules["fitted"] = fitted_terms(model)
             if isinstance(self.drivers, Path) and not shifts.is_a_fleet_plan(self.drivers):
@@ -160,14 +159,14 @@ class DaySettings(DayScalars, Fares, InstanceSettings[DayInstance]):
         skims = skims_table(city, trips, np.r_[working["origin"], made.origin, made.destination], **matrices)
         ends = {"origin": city.zones[made.origin], "destination": city.zones[made.destination]}
         table = pd.DataFrame({"request": np.arange(len(made.minute))} | made._asdict() | ends)
-        own = DayRules(**{name: getattr(self, name) for name in DayScalars.model_fields}, **rules)
+        day_rules = DayRules(**{name: getattr(self, name) for name in DayScalars.model_fields}, **rules)
         used = np.flatnonzero(np.isin(city.zones, skims["origin"].unique()))
         by_zone = None
         if tides is not None:
             by_zone = pd.DataFrame({"hour": np.repeat(np.arange(24), len(used)), "zone": np.tile(city.zones[used], 24)})
             by_zone["leaving"], by_zone["arriving"] = tides[:, :, used].reshape(2, -1)
         return DayInstance(
-            table, working.assign(origin=city.zones[working["origin"]]), hours, skims, own, seed, by_zone
+            table, working.assign(origin=city.zones[working["origin"]]), hours, skims, day_rules, seed, by_zone
         )
 
     def _shifts(self, city: City, by_hour: Floats, trips: Floats, seed: int) -> pd.DataFrame:

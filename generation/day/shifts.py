@@ -12,6 +12,7 @@ from ridelab.common.errors import InputError, note
 from ridelab.common.tables import Column, Table, read_header, read_table
 from ridelab.common.tables.columns import normalise
 from ridelab.common.tables.times import TimeReader
+from ridelab.generation.day.first_plan import RUN_COLUMNS, rows_of_the_first
 from ridelab.generation.day.instance import LAST_MINUTE, check_shifts
 from ridelab.generation.trips import PLACE_COLUMNS, zones_at
 from ridelab.network.city import City
@@ -20,7 +21,6 @@ from ridelab.network.records.kept import DAY_SECONDS
 MAX_DRIVERS, DAY_MINUTES = 200_000, 1440
 _DRIVER = Column("driver", "id", aliases=("driver_id", "vehicle", "id"), required=False)
 _POOL = Column("pool", minimum=0, maximum=MAX_DRIVERS, aliases=("pool_size",))
-_RUN = tuple(Column(name, "id", required=False) for name in ("case", "instance", "method"))
 
 
 def following(edges: Floats, on_duty: Floats, longest_minutes: float) -> pd.DataFrame:
@@ -73,14 +73,9 @@ def from_fleet_plan(path: Path, first_minute: float, longest_minutes: float) -> 
         Column("start_hour", required=False, minimum=0, maximum=24),
         Column("drivers", required=False, minimum=0, maximum=MAX_DRIVERS),
     ]
-    table = read_table(path, [_POOL, *optional, *_RUN])
+    table = read_table(path, [_POOL, *optional, *RUN_COLUMNS])
     table.require_rows()
-    plan = table.frame()
-    if (keys := [column.name for column in _RUN if column.name in plan]) and plan.groupby(keys).ngroups > 1:
-        ours = plan[plan["method"] == "search"] if "method" in plan else plan
-        which = (ours if len(ours) else plan)[keys].iloc[0]
-        note(f"{path.name} holds several plans. The one used is {', '.join(f'{key} {which[key]}' for key in keys)}.")
-        plan = plan[(plan[keys] == which).all(axis=1)]
+    plan = table.frame()[rows_of_the_first(table, table.columns.get("method", np.zeros(1)) == "search", "plans")]
     if "start_hour" in plan:
         hours = plan["start_hour"].to_numpy()
         starts = 60 * hours + DAY_MINUTES * np.cumsum(np.diff(hours, prepend=0) < 0)

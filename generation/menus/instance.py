@@ -14,6 +14,7 @@ from ridelab.common.errors import InputError, note
 from ridelab.common.settings import Settings
 from ridelab.common.tables import Column, Table, TableSource
 from ridelab.generation.instance import Instance
+from ridelab.generation.menus.formulas import linear_chance
 from ridelab.generation.pairs import pair_positions, read_pairs
 
 
@@ -47,14 +48,17 @@ class MenuScalars(Settings):
     def accept_limit(self) -> int:
         return min(self.max_accepts or self.menu_size, self.menu_size)
 
+    def note_unused_wages(self, instead: str = "instances.acceptance") -> None:
+        if self.model_dump(include={"wage_min", "wage_max"}, exclude_defaults=True):
+            note(f"wage_min and wage_max have no effect: {instead} decides who accepts.")
+
 
 class MenuRules(MenuScalars):
     """The scalars of a menus instance."""
 
     def acceptance(self, pay: Floats, effort_hours: Floats) -> Floats:
         """Chance that a driver accepts (p_ij): linear in the hourly wage, and certain for no effort."""
-        wage = np.divide(pay, effort_hours, out=np.full(np.shape(pay), np.inf), where=effort_hours > 0)
-        return np.asarray(np.clip((wage - self.wage_min) / (self.wage_max - self.wage_min), 0.0, 1.0))
+        return np.asarray(linear_chance(pay, effort_hours, self.wage_min, self.wage_max))
 
 
 class PairArrays(NamedTuple):
@@ -157,23 +161,23 @@ class MenusInstance(Instance):
 
 def _complete_pay_model(pairs: Table, rules: MenuRules) -> None:
     """Columns that the pairs' own model of acceptance does not need may be absent."""
-    own = [name for name in ("p_accept", *_LOGISTIC) if name in pairs]
-    if "p_accept" in own and len(own) > 1:
-        raise InputError(f"{pairs.name} has both p_accept and {own[1]}, two models of acceptance. Remove one.")
-    if len(own) == 1 and own != ["p_accept"]:
-        (absent,) = set(_LOGISTIC) - set(own)
-        raise InputError(f"{pairs.name} has {own[0]} but no column {absent!r}. A logistic curve needs both: add it.")
-    if "max_pay" not in pairs and "p_accept" not in own:
+    given = [name for name in ("p_accept", *_LOGISTIC) if name in pairs]
+    if "p_accept" in given and len(given) > 1:
+        raise InputError(f"{pairs.name} has both p_accept and {given[1]}, two models of acceptance. Remove one.")
+    if len(given) == 1 and given != ["p_accept"]:
+        (absent,) = set(_LOGISTIC) - set(given)
+        raise InputError(f"{pairs.name} has {given[0]} but no column {absent!r}. A logistic curve needs both: add it.")
+    if "max_pay" not in pairs and "p_accept" not in given:
         raise InputError(f"{pairs.name} has no column 'max_pay'. Add it, or give your own p_accept.")
-    if "effort_hours" not in pairs and not own:
+    if "effort_hours" not in pairs and not given:
         raise InputError(
             f"{pairs.name} has no column 'effort_hours'. Add it, or give your own p_accept, "
             "or accept_logit and accept_slope."
         )
     pairs.columns.setdefault("max_pay", pairs["min_pay"])
     pairs.columns.setdefault("effort_hours", np.zeros(len(pairs)))
-    if own and rules.model_dump(include={"wage_min", "wage_max"}, exclude_defaults=True):
-        note(f"wage_min and wage_max have no effect: the {own[0]} column of {pairs.name} decides who accepts.")
+    if given:
+        rules.note_unused_wages(f"the {given[0]} column of {pairs.name}")
 
 
 _LOGISTIC = ("accept_logit", "accept_slope")

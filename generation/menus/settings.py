@@ -7,12 +7,13 @@ import pandas as pd
 from pydantic import Field, model_validator
 
 from ridelab.common.arrays import Floats, Ints
-from ridelab.common.errors import InputError, collect_notes, note
+from ridelab.common.errors import InputError, collect_notes
 from ridelab.common.settings import UserFile
 from ridelab.common.tables import Column
 from ridelab.generation.acceptance.fitting import load_model
 from ridelab.generation.acceptance.model import AcceptanceModel
 from ridelab.generation.instance import InstanceSettings
+from ridelab.generation.menus.formulas import match_reward, unhappy_penalty
 from ridelab.generation.menus.instance import MenuRules, MenusInstance
 from ridelab.generation.menus.nearby import nearby_pairs
 from ridelab.generation.menus.terms import Fares
@@ -66,7 +67,7 @@ class MenusSettings(Fares, InstanceSettings[MenusInstance]):
         fare = riders.own("fare", self._fares(city, minutes, km))
         self._note_what_decides(city, fare)
         bonus = stream(seed, "bonus").uniform(self.bonus_min, self.bonus_max, len(riders))
-        grudge = stream(seed, "penalty").uniform(0, self.penalty_extra, len(drivers))
+        extra_penalty = stream(seed, "penalty").uniform(0, self.penalty_extra, len(drivers))
 
         near = nearby_pairs(city, riders, drivers, self.max_pickup_minutes, self.nearest_drivers)
         driver, request, wait_minutes, effort_hours = _detours(city, riders, drivers, *near)
@@ -75,8 +76,8 @@ class MenusSettings(Fares, InstanceSettings[MenusInstance]):
         pairs = {
             "request": riders.ids[request],
             "driver": drivers.ids[driver],
-            "reward": (self.booking_fee + fare + bonus)[request] - self.wait_cost * wait_minutes,
-            "penalty": self.penalty_fare_share * fare[request] + grudge[driver],
+            "reward": match_reward(fare[request], self.booking_fee, bonus[request], self.wait_cost, wait_minutes),
+            "penalty": unhappy_penalty(fare[request], self.penalty_fare_share, extra_penalty[driver]),
             "min_pay": min_pay[request],
             "max_pay": max_pay[request],
             "effort_hours": effort_hours,
@@ -102,8 +103,8 @@ class MenusSettings(Fares, InstanceSettings[MenusInstance]):
         return model.apply(instance, known_drivers=not isinstance(self.drivers, int)) if model else instance
 
     def acceptance_model(self) -> AcceptanceModel | None:
-        if self.acceptance and self.model_dump(include={"wage_min", "wage_max"}, exclude_defaults=True):
-            note("instances.wage_min and wage_max have no effect: instances.acceptance decides who accepts.")
+        if self.acceptance:
+            self.note_unused_wages()
         return load_model(self.acceptance) if self.acceptance else None
 
     def facts(self) -> dict[str, Any]:

@@ -72,8 +72,8 @@ class Fares(Terms, FittedRates):
         by_km = self.fare_per_mile / KM_PER_MILE if self.fare_per_km is None else self.fare_per_km
         tariff = Tariff(self.base_fare, self.fare_per_minute, by_km, self.min_fare)
         if city.calibration and (fitted := city.calibration.tariff):
-            own = {name.replace("mile", "km") for name in self.own_rates}
-            tariff = fitted._replace(**{name: getattr(tariff, name) for name in own})
+            given = {name.replace("mile", "km") for name in self.own_rates}
+            tariff = fitted._replace(**{name: getattr(tariff, name) for name in given})
         return tariff.fare(minutes, km)
 
     def _note_what_decides(self, city: City, fare: Floats) -> None:

@@ -7,7 +7,7 @@ from pydantic import Field
 
 from ridelab.common.errors import note
 from ridelab.generation.day.instance import DayInstance, DayRules
-from ridelab.solve.day.policies import Policy
+from ridelab.solve.day.play import Policy
 from ridelab.solve.day.policy_table import baseline_rule, numbers_table
 from ridelab.solve.day.tuning import Training, TuningOptions, best_levels
 from ridelab.solve.problem import Solution

@@ -8,7 +8,7 @@ from ridelab.common.errors import InputError
 from ridelab.generation.day.instance import DayInstance
 from ridelab.generation.day.settings import DaySettings
 from ridelab.solve.day import baselines, evaluator, learning
-from ridelab.solve.day.policies import Policy
+from ridelab.solve.day.play import Policy
 from ridelab.solve.day.policy_table import numbers_table, tidy_policy
 from ridelab.solve.day.wording import WORDING
 from ridelab.solve.problem import Headline, Method, Problem, Solution

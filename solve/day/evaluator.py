@@ -14,10 +14,10 @@ from ridelab.generation.day.requests import Requests
 from ridelab.generation.day.settings import CurveOrFile
 from ridelab.generation.streams import derive
 from ridelab.solve.day.curves import Curve, curve_of
-from ridelab.solve.day.figures import Played
-from ridelab.solve.day.policies import Policy, play
+from ridelab.solve.day.figures import DayFigures
+from ridelab.solve.day.play import Policy, play
 from ridelab.solve.day.policy_table import read_policy
-from ridelab.solve.day.world import Scene
+from ridelab.solve.day.world import DayBuilder
 from ridelab.solve.problem import Score, Scoring, mean_and_se
 
 
@@ -32,13 +32,13 @@ class DayScoring(Scoring):
 
 def evaluate(instance: DayInstance, decisions: Policy | TableSource, scoring: DayScoring, seed: int) -> Score:
     policy = decisions if isinstance(decisions, Policy) else read_policy(instance, decisions)
-    scene, true, table = Scene(instance), _true_curve(instance, scoring), instance.requests
+    builder, true, table = DayBuilder(instance), _true_curve(instance, scoring), instance.requests
     ends = (instance.place_of(table[end]) for end in ("origin", "destination"))
     requests = Requests(np.array(table["minute"], float), next(ends), next(ends), np.array(table["fare"], float))
     whole, by_hour, by_zone, tables = [], [], [], {}
     for number in range(scoring.days):
-        day = scene.day(requests, derive(seed, number), true)
-        played = Played(instance, day, *play(instance, day, policy))
+        day = builder.day(requests, derive(seed, number), true)
+        played = DayFigures(instance, day, play(instance, day, policy))
         whole.append(played.whole())
         by_hour.append(played.by_hour())
         by_zone.append(played.by_zone())

@@ -5,23 +5,27 @@ import pandas as pd
 
 from ridelab.common.arrays import Floats, Ints
 from ridelab.generation.day.instance import DayInstance
-from ridelab.solve.day.world import Day, Drivers, Fates
+from ridelab.solve.day.state import State
+from ridelab.solve.day.world import Day
 
 
-class Played:
-    def __init__(self, instance: DayInstance, day: Day, fates: Fates, drivers: Drivers) -> None:
-        self.instance, self.riders, self.fates, self.drivers = instance, day.riders, fates, drivers
-        self.served = np.flatnonzero(fates.shift >= 0)
+class DayFigures:
+    def __init__(self, instance: DayInstance, day: Day, state: State) -> None:
+        self.instance, self.riders = instance, day.riders
+        self.outcomes, self.drivers, self.accounts = outcomes, drivers, _ = state
+        self.served = np.flatnonzero(outcomes.shift >= 0)
         # Duty counts only within the hours that have requests.
         hours = day.riders.minute[[0, -1]] // 60 + [0, 1] if len(day.riders.minute) else np.zeros(2)
         self.start, self.end = np.clip([day.shifts.start, np.maximum(drivers.leaves, day.shifts.start)], *60 * hours)
-        np.maximum.at(self.end, fates.shift[self.served], fates.dropped_off[self.served])
+        np.maximum.at(self.end, outcomes.shift[self.served], outcomes.dropped_off[self.served])
 
     def whole(self) -> dict[str, float]:
         """A driver's hourly pay is over their time on duty, which ends with their last ride."""
         driver = pd.factorize(self.instance.shifts["driver"])[0]
         hours = np.bincount(driver, self.end - self.start) / 60
-        pay = np.bincount(driver[self.fates.shift[self.served]], self.fates.pay[self.served], len(hours)).astype(float)
+        pay = np.bincount(driver[self.outcomes.shift[self.served]], self.accounts.pay[self.served], len(hours)).astype(
+            float
+        )
         figures = self._of_requests(np.zeros(len(self.riders.minute), np.int64), 1, self.drivers.drift_km.sum())
         figures |= _hourly_pay(np.zeros(len(hours), np.int64), pay, hours, 1)
         return {name: float(values[0]) for name, values in figures.items()} | {"driver_hours": float(hours.sum())}
@@ -31,56 +35,57 @@ class Played:
         hour, served = (self.riders.minute // 60).astype(np.int64), self.served
         count = int(hour.max(initial=-1)) + 1
         figures = self._of_requests(hour, count, np.pad(self.drivers.drift_km.sum(axis=1), (0, 25))[:count])
-        shifts, began, ended = len(self.start), self.fates.matched[served], self.fates.dropped_off[served]
+        shifts, began, ended = len(self.start), self.outcomes.matched[served], self.outcomes.dropped_off[served]
         on_duty, pay = np.zeros((2, count, shifts))
-        for own in range(count):
-            on_duty[own] = _within(self.start, self.end, own) / 60
-            share = _within(began, ended + 1e-6, own) / (ended + 1e-6 - began)
-            pay[own] = np.bincount(self.fates.shift[served], self.fates.pay[served] * share, shifts)
+        for index in range(count):
+            on_duty[index] = _within(self.start, self.end, index) / 60
+            share = _within(began, ended + 1e-6, index) / (ended + 1e-6 - began)
+            pay[index] = np.bincount(self.outcomes.shift[served], self.accounts.pay[served] * share, shifts)
         figures |= _hourly_pay(np.repeat(np.arange(count), shifts), pay.ravel(), on_duty.ravel(), count)
         table = pd.DataFrame({"hour": np.arange(count)} | figures | {"driver_hours": on_duty.sum(axis=1)})
         return table[table["requests"].cumsum() > 0]
 
     def by_zone(self) -> pd.DataFrame:
-        """Hourly pay is here over the rides' own time, from the offer to the drop-off."""
+        """Hourly pay is here over the rides' index time, from the offer to the drop-off."""
         ids, served, origin = self.instance.places.ids, self.served, self.riders.origin
         figures = self._of_requests(origin, len(ids), self.drivers.drift_km.sum(axis=0))
-        hours = (self.fates.dropped_off - self.fates.matched)[served] / 60
+        hours = (self.outcomes.dropped_off - self.outcomes.matched)[served] / 60
         return pd.DataFrame(
-            {"zone": ids} | figures | _hourly_pay(origin[served], self.fates.pay[served], hours, len(ids))
+            {"zone": ids} | figures | _hourly_pay(origin[served], self.accounts.pay[served], hours, len(ids))
         )
 
     def rides(self) -> pd.DataFrame:
-        requests, served, fates = self.instance.requests.iloc[self.served], self.served, self.fates
+        requests, served, outcomes = self.instance.requests.iloc[self.served], self.served, self.outcomes
         columns = {
             "request": requests["request"].array,
-            "driver": self.instance.shifts["driver"].array[fates.shift[served]],
+            "driver": self.instance.shifts["driver"].array[outcomes.shift[served]],
             "requested": requests["minute"].array,
-            **{name: getattr(fates, name)[served] for name in ("matched", "picked_up", "dropped_off", "pay")},
+            **{name: getattr(outcomes, name)[served] for name in ("matched", "picked_up", "dropped_off")},
+            "pay": self.accounts.pay[served],
             **{name: requests[name].array for name in ("fare", "origin", "destination")},
         }
         return pd.DataFrame(columns)
 
     def _of_requests(self, group: Ints, count: int, drift_km: Floats | float) -> dict[str, Floats]:
-        riders, fates, is_served = self.riders, self.fates, self.fates.shift >= 0
+        riders, outcomes, is_served = self.riders, self.outcomes, self.outcomes.shift >= 0
 
         def total(values: Floats | float) -> Floats:
             return np.asarray(np.bincount(group, values * is_served, count), float)
 
         requests, served = np.bincount(group, minlength=count).astype(float), total(1.0)
-        waits = pd.Series((fates.picked_up - riders.minute)[is_served]).groupby(group[is_served])
+        waits = pd.Series((outcomes.picked_up - riders.minute)[is_served]).groupby(group[is_served])
         return {
-            "objective": np.asarray(np.bincount(group, fates.value, count), float),
-            "profit": total(self.instance.rules.booking_fee + riders.fare - fates.pay),
+            "objective": np.asarray(np.bincount(group, self.accounts.value, count), float),
+            "profit": total(self.instance.rules.booking_fee + riders.fare - self.accounts.pay),
             "requests": requests,
             "served_share": np.divide(served, requests, out=np.ones(count), where=requests > 0),
-            "wait_minutes": total(fates.picked_up - riders.minute) / np.maximum(served, 1),
+            "wait_minutes": total(outcomes.picked_up - riders.minute) / np.maximum(served, 1),
             "wait_minutes_p90": waits.quantile(0.9).reindex(range(count), fill_value=0).to_numpy(),
-            "driver_income": total(fates.pay),
-            "pay_above_minimum": total(fates.pay - riders.min_pay),
-            "unhappy_drivers": np.asarray(np.bincount(group, fates.unhappy, count), float),
-            "penalties": np.asarray(np.bincount(group, fates.penalty, count), float),
-            "empty_km": total(fates.empty_km) + drift_km,
+            "driver_income": total(self.accounts.pay),
+            "pay_above_minimum": total(self.accounts.pay - riders.min_pay),
+            "unhappy_drivers": np.asarray(np.bincount(group, self.accounts.unhappy, count), float),
+            "penalties": np.asarray(np.bincount(group, self.accounts.penalty, count), float),
+            "empty_km": total(outcomes.pickup_km) + drift_km,
         }
 
 

@@ -1,8 +1,8 @@
 """`ascent-ahead`: learn what drivers' time and place and a request's waiting are worth, and add that to the rewards.
 
-Values that are read off a simulation and fed straight back can make drivers hold out in remote places. So they only
-give shapes here. How much each shape counts is one of a few weights, which are found by a pattern search on simulated
-days under single offers; and the result is kept only if it beats the tuned `nearest` on yet other days.
+Values that are read off a simulation and fed straight back can make drivers hold out in remote places. So they serve
+only as features. How much each counts is one of a few weights, which are found by a pattern search on simulated days
+under single offers; and the result is kept only if it beats the tuned `nearest` on yet other days.
 """
 
 from collections.abc import Callable
@@ -19,9 +19,9 @@ from ridelab.generation.day.instance import DayInstance
 from ridelab.generation.streams import derive
 from ridelab.solve.day.ahead import ANY_ROUND, Ahead
 from ridelab.solve.day.baselines import NearestOptions, nearest
-from ridelab.solve.day.policies import play
+from ridelab.solve.day.features import Features, first_features, learnt_features
+from ridelab.solve.day.play import play
 from ridelab.solve.day.policy_table import ahead_policy, ahead_table, read_policy
-from ridelab.solve.day.shapes import Shapes, first_shapes, learnt_shapes
 from ridelab.solve.day.tuning import Training, TuningOptions
 from ridelab.solve.problem import Solution
 
@@ -43,20 +43,22 @@ class AheadOptions(TuningOptions):
 
 def ascent_ahead(instance: DayInstance, options: AheadOptions, seed: int) -> Solution:
     training, deadline = Training(instance, options, seed), clock() + (options.time_limit or np.inf)
-    shapes, weights, rows = first_shapes(training.scene), START, list[tuple[float, ...]]()
+    features, weights, rows = first_features(training.builder), START, list[tuple[float, ...]]()
     pay_rounds = 1.0 * options.sets_pay
 
     def value(weights: Floats, pay_rounds: float) -> float:
-        rows.append((len(rows), training.value(ahead_policy(_weighted(shapes, weights, pay_rounds))), *weights))
+        rows.append((len(rows), training.value(ahead_policy(_weighted(features, weights, pay_rounds))), *weights))
         return rows[-1][1]
 
     for step in STEPS:
-        so_far = ahead_policy(_weighted(shapes, weights, pay_rounds))
-        shapes = learnt_shapes(training.scene, [(day, *play(instance, day, so_far)) for day in training.days], shapes)
+        so_far = ahead_policy(_weighted(features, weights, pay_rounds))
+        features = learnt_features(
+            training.builder, [(day, play(instance, day, so_far)) for day in training.days], features
+        )
         if options.sets_pay:
             pay_rounds = max(PAY_ROUNDS, key=partial(value, weights))
         weights = _pattern_search(partial(value, pay_rounds=pay_rounds), weights, step, deadline)
-    ahead, is_late = _weighted(shapes, weights, pay_rounds), clock() > deadline
+    ahead, is_late = _weighted(features, weights, pay_rounds), clock() > deadline
     plain = nearest(instance, NearestOptions(training_requests=options.training_requests), seed)
     check = Training(instance, options, derive(seed, "check"))
     if check.value(read_policy(instance, plain.decisions)) > check.value(ahead_policy(ahead)):
@@ -70,11 +72,11 @@ def ascent_ahead(instance: DayInstance, options: AheadOptions, seed: int) -> Sol
     return replace(solution, status="time_limit" if is_late else "feasible", trace=trace)
 
 
-def _weighted(shapes: Shapes, weights: Floats, pay_rounds: float) -> Ahead:
+def _weighted(features: Features, weights: Floats, pay_rounds: float) -> Ahead:
     waiting, minute, minute_by_load, closeness, closeness_by_load, earnings, unmet = weights
-    by_minute = shapes.margin_a_minute * np.maximum(minute + minute_by_load * shapes.load, 0)
-    by_closeness = shapes.margin_a_minute * np.maximum(closeness + closeness_by_load * shapes.load, 0)
-    place_worth = np.outer(by_closeness, shapes.closeness) + earnings * shapes.earnings + 2 * unmet * shapes.unmet
+    by_minute = features.margin_a_minute * np.maximum(minute + minute_by_load * features.load, 0)
+    by_closeness = features.margin_a_minute * np.maximum(closeness + closeness_by_load * features.load, 0)
+    place_worth = np.outer(by_closeness, features.closeness) + earnings * features.earnings + 2 * unmet * features.unmet
     return Ahead(np.full(24, np.clip(waiting, 0, MOST_WAITING)), by_minute, np.full(24, pay_rounds), place_worth)
 
 

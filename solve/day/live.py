@@ -7,6 +7,7 @@ import numpy as np
 from ridelab.common.errors import InputError, note
 from ridelab.common.tables import Column, Table, TableSource, read_table
 from ridelab.common.tables.cells import as_ids
+from ridelab.generation.day.first_plan import rows_of_the_first
 from ridelab.generation.instance import Instance
 from ridelab.generation.menus.instance import MenusInstance
 from ridelab.generation.pairs import DRIVER, REQUEST
@@ -30,9 +31,9 @@ def with_rewards_ahead(instance: Instance, policy: TableSource, hour: float, **t
     if not 0 <= hour < 24:
         raise InputError(f"hour = {hour:g}: it should be from 0 to under 24.")
     rows = read_rows(policy)
-    own = _of_one_policy(rows)
-    zones = as_ids(sorted(set(map(str, rows["zone"][own & (rows["name"] == "place_worth")]))))
-    ahead = read_ahead(rows, np.append(zones.astype(str), "none"), own)
+    chosen = _of_one_policy(rows)
+    zones = as_ids(sorted(set(map(str, rows["zone"][chosen & (rows["name"] == "place_worth")]))))
+    ahead = read_ahead(rows, np.append(zones.astype(str), "none"), chosen)
     requests, drivers = (
         _in_order(tables.get(name, getattr(instance, name)), columns, name, instance)
         for name, columns in (("requests", _REQUESTS), ("drivers", _DRIVERS))
@@ -65,14 +66,7 @@ def _of_one_policy(rows: Table) -> np.ndarray:
             f"{rows.name} has no rows of the rule {OURS}: it was not run, or it lost to nearest and took that rule. "
             "Solve the round without a policy."
         )
-    own, keys = ours.copy(), [key for key in ("case", "instance", "method") if key in rows]
-    first = {key: rows[key][np.argmax(ours)] for key in keys}
-    for key, value in first.items():
-        own &= rows[key] == value
-    if own.sum() < ours.sum():
-        which = ", ".join(f"{key} {value}" for key, value in first.items())
-        note(f"{rows.name} holds several policies. The one used is {which}.")
-    return np.asarray(own)
+    return np.asarray(ours & rows_of_the_first(rows, ours, "policies"))
 
 
 def _in_order(

@@ -10,10 +10,11 @@ from ridelab.common.errors import InputError, suggest
 from ridelab.common.tables import Column, Table, TableSource, read_table
 from ridelab.common.tables.cells import as_ids
 from ridelab.common.tables.reader import positions_of
+from ridelab.generation.day.first_plan import RUN_COLUMNS
 from ridelab.generation.day.instance import DayInstance
 from ridelab.generation.menus.instance import MenusInstance
 from ridelab.solve.day.ahead import Ahead, nothing_ahead
-from ridelab.solve.day.policies import Policy
+from ridelab.solve.day.play import Policy
 from ridelab.solve.day.rules import AHEAD, BROADCAST, NEAREST, Rule
 from ridelab.solve.menus.ascent.search import AscentOptions, ascent
 from ridelab.solve.problem import Solution
@@ -31,9 +32,7 @@ _COLUMNS = (
     Column("hour", required=False, nullable=True, minimum=0, maximum=23),
     Column("zone", "id", required=False, nullable=True),
     Column("value"),
-    Column("case", "id", required=False),
-    Column("instance", "id", required=False),
-    Column("method", "id", required=False),
+    *RUN_COLUMNS,
 )
 
 
@@ -101,16 +100,16 @@ def read_policy(instance: DayInstance, source: TableSource) -> Policy:
     return ahead_policy(ahead, float(numbers.get("effort", 0)))
 
 
-def read_ahead(table: Table, zones: Ids, own: np.ndarray) -> Ahead:
-    """From the rows marked `own`. What they leave out has no effect."""
+def read_ahead(table: Table, zones: Ids, chosen: np.ndarray) -> Ahead:
+    """From the rows that are `chosen`. What they leave out has no effect."""
     ahead, hour = nothing_ahead(len(zones)), np.nan_to_num(table["hour"]).astype(np.int64)
     table.refuse(
-        own & np.isin(table["name"], Ahead._fields) & np.isnan(table["hour"]), "{name} has no hour. Give it one."
+        chosen & np.isin(table["name"], Ahead._fields) & np.isnan(table["hour"]), "{name} has no hour. Give it one."
     )
     for name in Ahead._fields[:-1]:
-        rows = own & (table["name"] == name)
+        rows = chosen & (table["name"] == name)
         getattr(ahead, name)[hour[rows]] = table["value"][rows]
-    rows = np.flatnonzero(own & (table["name"] == "place_worth"))
+    rows = np.flatnonzero(chosen & (table["name"] == "place_worth"))
     place = positions_of(as_ids(list(map(str, table["zone"][rows]))), zones)
     ahead.place_worth[hour[rows][place >= 0], place[place >= 0]] = table["value"][rows][place >= 0]
     return ahead

@@ -7,10 +7,10 @@ import numpy as np
 from ridelab.common.arrays import Floats
 from ridelab.common.jit import kernel
 from ridelab.solve.day.ahead import Ahead, pairs_ahead
-from ridelab.solve.day.answers import Dispatch, in_turn, settle
 from ridelab.solve.day.curves import LINEAR, Curve
-from ridelab.solve.day.rounds import Round, open_round
-from ridelab.solve.day.world import Day, Drivers, Fates, hour_of
+from ridelab.solve.day.offers import Dispatch, in_turn
+from ridelab.solve.day.rounds import Round
+from ridelab.solve.day.world import hour_of
 from ridelab.solve.menus.pay_range import PayRange, best_offers, linear_range
 from ridelab.solve.selection import best_assignment
 
@@ -70,11 +70,3 @@ def _pay_range(assumed: Curve, opened: Round, most: Floats) -> PayRange:
         return PayRange(least, most, opened.logit, opened.slope, True)
     columns = linear_range(least, most, opened.pairs.effort_hours, assumed.wage_min, assumed.wage_max)
     return PayRange(columns[0], columns[1], columns[2], columns[3], False)
-
-
-@kernel
-def play_by_rule(day: Day, fates: Fates, drivers: Drivers, times: Floats, rule: Rule) -> None:
-    for now in times:
-        opened = open_round(day, fates, drivers, now)
-        if len(opened.shifts):
-            settle(day, fates, drivers, opened, dispatch(rule, day.assumed, opened))

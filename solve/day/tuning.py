@@ -11,8 +11,8 @@ from ridelab.common.settings import Settings
 from ridelab.generation.day.instance import DayInstance
 from ridelab.generation.day.requests import drawn
 from ridelab.generation.streams import derive, stream
-from ridelab.solve.day.policies import Policy, play
-from ridelab.solve.day.world import Day, Scene
+from ridelab.solve.day.play import Policy, play
+from ridelab.solve.day.world import Day, DayBuilder
 
 MOST_DAYS = 30
 Value = TypeVar("Value")
@@ -28,7 +28,7 @@ class Training:
     """The same days for every trial."""
 
     def __init__(self, instance: DayInstance, options: TuningOptions, seed: int) -> None:
-        self.scene = Scene(instance)
+        self.builder = DayBuilder(instance)
         days = options.training_requests / max(instance.hours["requests"].sum(), 1)
         self.days = [
             self._day(min(days, 1), derive(seed, number))
@@ -36,31 +36,31 @@ class Training:
         ]
 
     def _day(self, share: float, seed: int) -> Day:
-        scene, rng = self.scene, stream(seed, "training")
-        by_hour = rng.poisson(share * scene.hours["requests"])
-        requests = drawn(scene.places.trips, scene.places.fare, by_hour, scene.instance.tide_factors, rng)
-        spread, shifts = scene.rules.fare_spread, scene.instance.shifts
+        builder, rng = self.builder, stream(seed, "training")
+        by_hour = rng.poisson(share * builder.hours["requests"])
+        requests = drawn(builder.places.trips, builder.places.fare, by_hour, builder.instance.tide_factors, rng)
+        spread, shifts = builder.rules.fare_spread, builder.instance.shifts
         fare = requests.fare * rng.lognormal(-(spread**2) / 2, spread, len(requests.fare))
         is_kept = np.diff(np.floor(share * np.arange(len(shifts) + 1) + rng.random())) > 0
-        return scene.day(requests._replace(fare=fare), seed, shifts=shifts[is_kept])
+        return builder.day(requests._replace(fare=fare), seed, shifts=shifts[is_kept])
 
     def value(self, policy: Policy) -> float:
         """The mean objective."""
-        return float(np.mean([play(self.scene.instance, day, policy)[0].value.sum() for day in self.days]))
+        return float(np.mean([play(self.builder.instance, day, policy).accounts.value.sum() for day in self.days]))
 
 
 def best_levels(levels: Mapping[str, Iterable[Value]], value: Callable[[dict[str, Value]], float]) -> dict[str, Value]:
     """From the first level of each number, the best level of one at a time, until none changes."""
-    choices, known = {name: list(own) for name, own in levels.items()}, dict[tuple[Value, ...], float]()
+    choices, known = {name: list(tried) for name, tried in levels.items()}, dict[tuple[Value, ...], float]()
 
     def remembered(numbers: dict[str, Value]) -> float:
         if (key := tuple(numbers.values())) not in known:
             known[key] = value(numbers)
         return known[key]
 
-    best, before = {name: own[0] for name, own in choices.items()}, None
-    while best != before and any(len(own) > 1 for own in choices.values()):
+    best, before = {name: tried[0] for name, tried in choices.items()}, None
+    while best != before and any(len(tried) > 1 for tried in choices.values()):
         before = best
-        for name, own in choices.items():
-            best = max([best, *(best | {name: level} for level in own)], key=remembered)
+        for name, tried in choices.items():
+            best = max([best, *(best | {name: level} for level in tried)], key=remembered)
     return best

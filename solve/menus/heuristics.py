@@ -7,6 +7,7 @@ import numpy as np
 from ridelab.common.arrays import Bools, Floats
 from ridelab.common.errors import InputError
 from ridelab.common.settings import Settings
+from ridelab.generation.menus.formulas import wage_position
 from ridelab.generation.menus.instance import MenuRules, MenusInstance
 from ridelab.solve.menus.offers import at_min_pay, offers_table
 from ridelab.solve.problem import Method, Solution
@@ -61,5 +62,5 @@ def _uncapped(instance: MenusInstance) -> Floats:
     if instance.has_own_acceptance or instance.logistic:
         raise InputError("uncapped applies to the linear curve, and pairs has its own model of acceptance. Remove it.")
     pairs, rules = instance.arrays, instance.rules
-    wage = pairs.min_pay / np.maximum(pairs.effort_hours, 1e-3)
-    return np.asarray(np.maximum(wage - rules.wage_min, 0) / (rules.wage_max - rules.wage_min))
+    position = wage_position(pairs.min_pay, np.maximum(pairs.effort_hours, 1e-3), rules.wage_min, rules.wage_max)
+    return np.asarray(np.maximum(position, 0))

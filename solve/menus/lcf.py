@@ -14,6 +14,7 @@ from itertools import pairwise
 import numpy as np
 
 from ridelab.common.arrays import Bools, Floats, Ints
+from ridelab.generation.menus.formulas import linear_pay
 from ridelab.generation.menus.instance import MenusInstance
 from ridelab.solve.menus import slsf
 from ridelab.solve.menus.heuristics import balanced_menus
@@ -79,8 +80,9 @@ def _prices(instance: MenusInstance, pair: Ints, premium: float, scenarios: int,
     """For each pair, the least pay that buys its fixed answers and 0, 1, … variable ones, as far as it may be paid."""
     rules, pairs = instance.rules, instance.arrays
     accepts = fixed.sum(axis=0)[:, None] + np.arange(scenarios + 1)
-    wage = rules.wage_min + (rules.wage_max - rules.wage_min) * accepts / (premium * (scenarios + len(fixed)))
-    price = np.maximum(pairs.min_pay[pair, None], wage * pairs.effort_hours[pair, None] * (accepts > 0))
+    chance = accepts / (premium * (scenarios + len(fixed)))
+    pay = linear_pay(chance, pairs.effort_hours[pair, None], rules.wage_min, rules.wage_max)
+    price = np.maximum(pairs.min_pay[pair, None], pay * (accepts > 0))
     most = np.maximum(pairs.max_pay[pair], price[:, 0])
     return {
         one: np.minimum(row[row <= top + 1e-9], top) for one, row, top in zip(pair.tolist(), price, most, strict=True)

@@ -7,6 +7,7 @@ import numpy as np
 
 from ridelab.common.arrays import Floats
 from ridelab.common.jit import helper_kernel, kernel
+from ridelab.generation.menus.formulas import linear_chance, linear_slope
 from ridelab.generation.menus.instance import MenusInstance
 
 
@@ -34,15 +35,14 @@ def pay_range(instance: MenusInstance, *, fixed: bool = False) -> PayRange:
 
 @kernel
 def linear_range(least: Floats, most: Floats, hours: Floats, wage_min: float, wage_max: float) -> Floats:
-    """`MenuRules.acceptance`, over the pay at which it is neither 0 nor 1."""
+    """The linear curve, over the pay at which it is neither 0 nor 1."""
     columns = np.empty((4, len(least)))
     low, high, level, slope = columns[0], columns[1], columns[2], columns[3]
     for pair in range(len(least)):
         low[pair] = min(max(wage_min * hours[pair], least[pair]), most[pair])
         high[pair] = min(max(wage_max * hours[pair], least[pair]), most[pair])
-        wage = low[pair] / hours[pair] if hours[pair] > 0 else np.inf
-        level[pair] = min(max((wage - wage_min) / (wage_max - wage_min), 0.0), 1.0)
-        slope[pair] = 1 / (hours[pair] * (wage_max - wage_min)) if high[pair] > low[pair] else 0.0
+        level[pair] = linear_chance(low[pair], hours[pair], wage_min, wage_max)
+        slope[pair] = linear_slope(hours[pair], wage_min, wage_max) if high[pair] > low[pair] else 0.0
     return columns
 
 

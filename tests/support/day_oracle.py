@@ -14,7 +14,7 @@ class Driver:
     place: int
     free_from: float
     leaves: float
-    grudge: float
+    extra_penalty: float
 
 
 @dataclass(eq=False)
@@ -49,7 +49,7 @@ def to_everyone(pickups):
     return list(pickups)
 
 
-def plain_day(instance, minutes_at, offer, threshold, grudges, wants=1.0):
+def plain_day(instance, minutes_at, offer, threshold, extra_penalties, wants=1.0):
     """The rides, the objective, and how many drivers were left unhappy. Pay is the minimum."""
     rules, table, shifts = instance.rules, instance.requests, instance.shifts
     ends = (instance.place_of(table[end]) for end in ("origin", "destination"))
@@ -61,7 +61,7 @@ def plain_day(instance, minutes_at, offer, threshold, grudges, wants=1.0):
             instance.place_of(shifts["origin"]),
             shifts["start_minute"],
             shifts["end_minute"],
-            grudges,
+            extra_penalties,
         )
     )
     rides, objective, unhappy = [], 0.0, 0
@@ -85,7 +85,7 @@ def plain_day(instance, minutes_at, offer, threshold, grudges, wants=1.0):
                     rules.booking_fee + request.fare + rules.bonus_min - rules.wait_cost * (now - request.made + pickup)
                 )
                 margins[request, driver] = reward - pay, pay
-                at_stake[driver] += rules.penalty_fare_share * request.fare + driver.grudge
+                at_stake[driver] += rules.penalty_fare_share * request.fare + driver.extra_penalty
             else:
                 request.refused_by.add(driver)
         for request, driver in best_pairs({pair: margin + at_stake[pair[1]] for pair, (margin, _) in margins.items()}):

@@ -12,11 +12,13 @@ from ridelab.generation.day.instance import DayInstance
 from ridelab.generation.menus.instance import MenuRules, MenuScalars, MenusInstance, PairArrays
 from ridelab.generation.streams import derive
 from ridelab.solve.day.ahead import pairs_ahead
-from ridelab.solve.day.answers import Dispatch, settle
 from ridelab.solve.day.curves import LINEAR
-from ridelab.solve.day.rounds import Round, open_round
-from ridelab.solve.day.rules import Rule, dispatch, play_by_rule
-from ridelab.solve.day.world import Day, Drivers, Fates, at_dawn, hour_of, round_times
+from ridelab.solve.day.offers import Dispatch, settle_offers
+from ridelab.solve.day.rounds import Round
+from ridelab.solve.day.rules import Rule, dispatch
+from ridelab.solve.day.state import State, initial_state
+from ridelab.solve.day.steps import open_round, play_by_rule
+from ridelab.solve.day.world import Day, hour_of, round_times
 from ridelab.solve.menus.offers import PAY_TOLERANCE, read_offers
 from ridelab.solve.problem import Solution
 
@@ -30,15 +32,15 @@ class Policy(NamedTuple):
     seed: int = 0
 
 
-def play(instance: DayInstance, day: Day, policy: Policy) -> tuple[Fates, Drivers]:
+def play(instance: DayInstance, day: Day, policy: Policy) -> State:
     """A policy with a method is shown the instance's ids, so its day must be of the instance's own requests."""
-    fates, drivers = at_dawn(day)
+    state = initial_state(day)
     if policy.method is None:
-        play_by_rule(day, fates, drivers, round_times(day), policy.rule)  # type: ignore[arg-type]
-        return fates, drivers
+        play_by_rule(day, state, round_times(day), policy.rule)  # type: ignore[arg-type]
+        return state
     dispatcher = _Dispatcher(instance, day, policy)
     for number, now in enumerate(round_times(day), start=1):
-        opened = open_round(day, fates, drivers, now)
+        opened = open_round(day, state, now)
         if len(opened.shifts):
             try:
                 offers = dispatcher.offers(opened, derive(policy.seed, number))
@@ -47,8 +49,8 @@ def play(instance: DayInstance, day: Day, policy: Policy) -> tuple[Fates, Driver
             except Exception as error:
                 error.add_note(f"In round {number}, at {clock_time(now / 60)}.")
                 raise
-            settle(day, fates, drivers, opened, offers)
-    return fates, drivers
+            settle_offers(day, state, opened, offers)
+    return state
 
 
 class _Dispatcher:
@@ -74,9 +76,10 @@ class _Dispatcher:
 
     def _cannot_be_bettered(self, opened: Round, alone: Dispatch) -> bool:
         """Single offers that are all but sure to be accepted, at the least pay, gain nothing from menus."""
-        level = opened.logit[alone.pair]
-        is_sure = level >= (SURE if self.day.assumed.kind == LINEAR else np.log(SURE / (1 - SURE)))
-        return bool(is_sure.all())
+        if self.day.assumed.kind != LINEAR:
+            return bool(np.all(opened.logit[alone.pair] >= np.log(SURE / (1 - SURE))))
+        pay, hours = opened.pairs.min_pay[alone.pair], opened.pairs.effort_hours[alone.pair]
+        return bool(np.all(self.rules.acceptance(pay, hours) >= SURE))
 
     def _instance(self, opened: Round, arrays: PairArrays, seed: int) -> MenusInstance:
         riders, outlook = self.day.riders, opened.outlook
