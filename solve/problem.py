@@ -15,6 +15,7 @@ from ridelab.generation.instance import Instance, InstanceSettings
 from ridelab.solve.wording import Wording
 
 Status = Literal["optimal", "feasible", "time_limit", "failed"]
+NEEDS_LINEAR = "it needs acceptance that is linear in pay. Remove instances.acceptance, or use ascent."
 
 
 class SolverError(RidelabError):

@@ -11,7 +11,7 @@ from ridelab.solve.day import baselines, evaluator, learning
 from ridelab.solve.day.play import Policy
 from ridelab.solve.day.policy_table import numbers_table, tidy_policy
 from ridelab.solve.day.wording import WORDING
-from ridelab.solve.problem import Headline, Method, Problem, Solution
+from ridelab.solve.problem import NEEDS_LINEAR, Headline, Method, Problem, Solution
 
 
 def _baseline(function: Callable[..., Solution], summary: str, options: type[Any]) -> Method:
@@ -25,7 +25,7 @@ def _round_by_round(name: str, method: Method) -> Method:
 
     def check(rules: Any, options: Any) -> None:
         if method.needs_linear and (rules.acceptance != "linear" or getattr(rules, "fitted", None)):
-            raise InputError("it needs acceptance that is linear in pay. Remove instances.acceptance, or use ascent.")
+            raise InputError(NEEDS_LINEAR)
         if method.check:
             method.check(rules, options)
 

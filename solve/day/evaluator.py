@@ -18,7 +18,7 @@ from ridelab.solve.day.figures import DayFigures
 from ridelab.solve.day.play import Policy, play
 from ridelab.solve.day.policy_table import read_policy
 from ridelab.solve.day.world import DayBuilder
-from ridelab.solve.problem import Score, Scoring, mean_and_se
+from ridelab.solve.problem import Part, Score, Scoring, mean_and_se
 
 
 class DayScoring(Scoring):
@@ -44,13 +44,20 @@ def evaluate(instance: DayInstance, decisions: Policy | TableSource, scoring: Da
         by_zone.append(played.by_zone())
         if not number:
             tables["rides"] = played.rides()
-    for name, key, parts in (("by_hour", "hour", by_hour), ("by_zone", "zone", by_zone)):
-        tables[name] = pd.concat(parts).groupby(key, sort=False).mean().reset_index()
+    for name, key, days in (("by_hour", "hour", by_hour), ("by_zone", "zone", by_zone)):
+        tables[name] = pd.concat(days).groupby(key, sort=False).mean().reset_index()
     if instance.rules.date:
         tables = {name: table.assign(date=instance.rules.date) for name, table in tables.items()}
     figures = pd.DataFrame(whole)
     objective, se = mean_and_se(figures.pop("objective").to_numpy())
-    return Score(objective, se, figures.mean().to_dict(), tables=tables)
+    means = figures.mean().to_dict()
+    parts = (
+        Part("profit", "of profit", "money", means["profit"]),
+        Part("bonus", "of bonus for matches (instances.bonus_min, bonus_max)", "points", means.pop("bonus")),
+        Part("waits", "for riders' waits", "points", -means.pop("wait_cost")),
+        Part("unhappy_drivers", "for unhappy drivers", "points", -means["penalties"]),
+    )
+    return Score(objective, se, means, tables=tables, parts=parts)
 
 
 def _true_curve(instance: DayInstance, scoring: DayScoring) -> Curve:

@@ -28,7 +28,9 @@ class DayFigures:
         )
         figures = self._of_requests(np.zeros(len(self.riders.minute), np.int64), 1, self.drivers.drift_km.sum())
         figures |= _hourly_pay(np.zeros(len(hours), np.int64), pay, hours, 1)
-        return {name: float(values[0]) for name, values in figures.items()} | {"driver_hours": float(hours.sum())}
+        waited = (self.outcomes.picked_up - self.riders.minute)[self.served].sum()
+        points = {"bonus": self.riders.bonus[self.served].sum(), "wait_cost": self.instance.rules.wait_cost * waited}
+        return {name: float(values[0]) for name, values in figures.items()} | {"driver_hours": hours.sum()} | points
 
     def by_hour(self) -> pd.DataFrame:
         """A ride's pay is spread over its minutes."""

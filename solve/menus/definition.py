@@ -11,7 +11,7 @@ from ridelab.generation.menus.settings import MenusSettings
 from ridelab.solve.menus import assignment, blsf, bound, evaluator, heuristics, incentives, offers, single, slsf
 from ridelab.solve.menus.ascent import search
 from ridelab.solve.menus.wording import WORDING
-from ridelab.solve.problem import Headline, Method, Problem, Solution
+from ridelab.solve.problem import NEEDS_LINEAR, Headline, Method, Problem, Solution
 
 
 def _milp(function: Callable[..., Solution], summary: str, options: type[Settings]) -> Method:
@@ -24,9 +24,7 @@ def _sets_pay(method: Method, *, linear: bool = False) -> Method:
     def check(rules: Any, options: object) -> None:
         if isinstance(rules, MenusSettings) and rules.acceptance:
             if linear:
-                raise InputError(
-                    "it needs acceptance that is linear in pay. Remove instances.acceptance, or use ascent."
-                )
+                raise InputError(NEEDS_LINEAR)
             if (model := rules.acceptance_model()) and model.why_no_pay:
                 raise InputError(f"{model.why_no_pay} Until then, use a fixed-pay method such as ascent-fixed.")
         if method.check:

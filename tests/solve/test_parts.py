@@ -13,7 +13,7 @@ from ridelab.solve import evaluate, read_instance
 from ridelab.solve.fleet.pools import Simulation
 
 STORED = Path(__file__).parents[1] / "flows/stored"
-RUNS = [path for path in sorted(STORED.glob("*/runs/*")) if path.name != "day"]
+RUNS = sorted(STORED.glob("*/runs/*"))
 
 
 @pytest.mark.parametrize("folder", RUNS, ids=lambda path: f"{path.parents[1].name}-{path.name}")
