@@ -10,9 +10,10 @@ run: .venv/.run
 	$(BIN)/ridelab run demo
 
 # The tests start many processes, each of which would otherwise compile the source where bytecode is not written.
+# With worksteal, the two processes begin far apart, so they seldom compile the same kernel, and they end together.
 test: .venv/.dev
 	$(BIN)/python -m compileall -q $(PACKAGES)
-	$(BIN)/pytest --numprocesses 2 --dist loadfile $(addprefix --ignore ,$(UNATTENDED))
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist worksteal $(addprefix --ignore ,$(UNATTENDED))
 
 # Schedules, clusters, crashes and full disks, with real processes.
 test-unattended: .venv/.dev

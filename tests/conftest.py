@@ -1,3 +1,4 @@
+import gc
 import os
 import tempfile
 from pathlib import Path
@@ -18,6 +19,9 @@ _PREFECT_HOME = tempfile.TemporaryDirectory(prefix="ridelab-tests-")
 for _name in [name for name in os.environ if name.startswith("PREFECT_")]:
     del os.environ[_name]
 os.environ.update(QUIET, PREFECT_HOME=_PREFECT_HOME.name, PREFECT_SERVER_ANALYTICS_ENABLED="false")
+
+# Compiling makes many objects and little garbage. Looking for it at Python's usual rate takes a tenth of the time.
+gc.set_threshold(100_000)
 
 
 @pytest.fixture(autouse=True)

@@ -2,6 +2,7 @@ import sys
 from dataclasses import dataclass
 
 import pytest
+from in_process import InProcessPool, plain_flows
 
 from ridelab.flows import cli
 from ridelab.flows.engine.server import private_server
@@ -19,6 +20,19 @@ drivers = 4
 [evaluation]
 scenarios = 200
 """
+
+
+@pytest.fixture(autouse=True)
+def _in_process(request, monkeypatch):
+    """Studies run in the test's own process, and without Prefect unless the test asks for the fixture `prefect`.
+
+    A test that is marked `real_engine` runs them as a user does.
+    """
+    if request.node.get_closest_marker("real_engine"):
+        return
+    monkeypatch.setattr("ridelab.flows.engine.task_runners.Pool", InProcessPool)
+    if "prefect" not in request.fixturenames:
+        monkeypatch.setattr("ridelab.flows.api._flows", plain_flows)
 
 
 @pytest.fixture(scope="session")

@@ -17,7 +17,7 @@ BLOCK = re.compile(r"(<!-- not run[^\n]*\n)?```(\w+)\n(.*?)```", re.DOTALL)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_a_page(page, prefect, ridelab, tmp_path):
+def test_a_page(page, ridelab, tmp_path):
     shutil.copytree(ROOT / "data/examples", "data/examples")
     Path("trips.csv").touch()
     text, names = page.read_text(), {}

@@ -30,6 +30,7 @@ def flow_runs(api, name):
     return {run["name"].partition(": ")[2]: run for run in found}
 
 
+@pytest.mark.real_engine
 def test_the_manuals_nightly_flow(study, api, city):
     manual = (Path(__file__).parents[2] / "docs/unattended.md").read_text()
     names = {}

@@ -46,7 +46,7 @@ def test_a_stored_manifest_generates_the_same_instances(stored, tmp_path):
             assert to_arrow(table).to_pydict() == pq.read_table(data / row.folder / f"{name}.parquet").to_pydict()
 
 
-def test_running_on_in_an_old_workspace_keeps_its_results(prefect, ridelab):
+def test_running_on_in_an_old_workspace_keeps_its_results(ridelab):
     shutil.copytree(Path(__file__).parent / "stored/format-1", "data")
     old = Run("data/runs/choice")
     results, name = old.results, old.manifest["id"]

@@ -15,6 +15,7 @@ from samples import NET, write_tntp
 from ridelab.flows import Run
 from ridelab.flows.engine import task_runners
 
+pytestmark = pytest.mark.real_engine
 RUN = Path("data/runs/tiny")
 DASK = [sys.executable, "-m", "dask"]
 

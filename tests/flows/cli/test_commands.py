@@ -41,7 +41,7 @@ def test_help_loads_nothing_heavy():
     assert not {"numpy", "pydantic", "prefect"} & imported_by("--help")[2]
 
 
-def test_a_sweep_and_then_more_of_it(study, prefect, ridelab):
+def test_a_sweep_and_then_more_of_it(study, ridelab):
     sweep = ("--set", "sweep.instances.driver_share=[0.5, 0.8]")
     assert ridelab("run", study, *sweep).status == 0
     first = Run(RUN)
@@ -68,7 +68,7 @@ def test_a_sweep_and_then_more_of_it(study, prefect, ridelab):
     assert "lik-1" in (RUN / "report.html").read_text()
 
 
-def test_generate_then_solve_gives_the_studys_result(study, prefect, ridelab):
+def test_generate_then_solve_gives_the_studys_result(study, ridelab):
     folder = ridelab("generate", study).out.split()[-1]
     assert not RUN.exists()
     assert (
@@ -90,7 +90,7 @@ def test_generate_then_solve_gives_the_studys_result(study, prefect, ridelab):
         ("network.bbox=[1, 1, 2, 2]", "holds no zones"),
     ],
 )
-def test_bad_input_is_one_message_and_leaves_nothing(study, prefect, ridelab, setting, message):
+def test_bad_input_is_one_message_and_leaves_nothing(study, ridelab, setting, message):
     write_tntp(Path("cut"), net=NET[:-20])
     ended = ridelab("run", study, "--set", setting)
     errors = [line for line in ended.err.splitlines() if "━" not in line and line.strip() and "0:00" not in line]

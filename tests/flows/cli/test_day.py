@@ -8,7 +8,7 @@ from ridelab.flows import Run
 EXAMPLES = Path(__file__).parents[3] / "data" / "examples"
 
 
-def test_records_are_replayed_and_what_was_learnt_serves_a_live_round(ridelab, prefect):
+def test_records_are_replayed_and_what_was_learnt_serves_a_live_round(ridelab):
     ridelab("init", "--problem", "day")
     sets = ["instances.count=9", "network.hours=[8]", "methods=nearest,ascent-ahead", "instances.drivers=25"]
     sets += ["options.ascent-ahead.training_requests=600", "options.ascent-ahead.effort=0", "evaluation.days=1"]

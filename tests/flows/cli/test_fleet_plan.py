@@ -6,7 +6,7 @@ import pandas as pd
 QUICK = ("--workers", 1, "--set", "options.search.days=8", "--set", "evaluation.days=20")
 
 
-def test_the_study_that_init_writes_opens_with_drivers_by_the_hour(ridelab, prefect):
+def test_the_study_that_init_writes_opens_with_drivers_by_the_hour(ridelab):
     ridelab("init", "--problem", "fleet")
     ended = ridelab("run", "study.toml", *QUICK, "--set", "methods=search", "--set", "network.hours=[7, 8, 9]")
     assert ended.status == 0, ended.err
@@ -19,7 +19,7 @@ def test_the_study_that_init_writes_opens_with_drivers_by_the_hour(ridelab, pref
     assert "What each point of service costs" in page
 
 
-def test_a_plan_that_misses_its_target_says_so_first(ridelab, prefect):
+def test_a_plan_that_misses_its_target_says_so_first(ridelab):
     Path("s.toml").write_text(
         'problem = "fleet"\nmethods = ["constant"]\n[instances]\nperiods = 2\norders_per_epoch = 200'
     )

@@ -21,7 +21,7 @@ def test_an_own_methods_error_names_its_own_line(ridelab):
     assert "without .py" in ridelab("solve", EXAMPLE, "--method", "buggy.py:method", "--out", "out").err
 
 
-def test_a_what_if_says_where_the_run_before_went(study, prefect, ridelab):
+def test_a_what_if_says_where_the_run_before_went(study, ridelab):
     assert "run before" not in ridelab("run", study, "--workers", 1).out
     told = ridelab("run", study, "--workers", 1, "--set", "instances.count=1").out
     earlier = Run(told.partition("The run before this one is now in ")[2].strip())

@@ -9,7 +9,7 @@ from samples import menus_tables, write_menus_folder
 from ridelab.flows import Run
 
 
-def test_a_study_learns_from_records_and_a_log_or_says_that_it_could(study, prefect, ridelab, city):
+def test_a_study_learns_from_records_and_a_log_or_says_that_it_could(study, ridelab, city):
     trip_records(city, 2000).to_csv("trips.csv", index=False)
     offer_log(1000)[0].to_csv("offers.csv", index=False)
     common = ("run", study, "--set", "network.trips=trips.csv", "--set", "methods=single", "--workers", 1)

@@ -26,7 +26,7 @@ def test_the_omx_that_is_written_opens_elsewhere_and_reads_back(ridelab, city):
 
 
 @pytest.mark.parametrize("problem", QUICK)
-def test_every_problem_runs_on_travel_times_alone(ridelab, prefect, problem):
+def test_every_problem_runs_on_travel_times_alone(ridelab, problem):
     assert ridelab("network", "demo-city", "--set", "zones=30", "--out", "city").status == 0
     pd.read_parquet("city/zones.parquet")[["zone", "lon", "lat"]].to_csv("zones.csv", index=False)
     has_map = problem in ("menus", "booking")

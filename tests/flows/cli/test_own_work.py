@@ -65,7 +65,7 @@ def test_an_own_method_cannot_alter_or_meet_its_scoring():
     assert instance.pairs["reward"].max() < 100
 
 
-def test_an_own_method_runs_in_a_study_and_an_edit_makes_it_stale(prefect, ridelab):
+def test_an_own_method_runs_in_a_study_and_an_edit_makes_it_stale(ridelab):
     folder = shutil.copytree(EXAMPLES / "own-method", Path("mine"))
     arguments = ("run", folder / "study.toml", "--set", "methods=my_methods:best_expected,lik-5", "--workers", 1)
     assert ridelab(*arguments).status == 0

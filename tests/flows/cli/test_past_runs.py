@@ -21,7 +21,7 @@ STORED = Path(__file__).parents[1] / "stored" / "format-1"
 NASTY = r"=1+1 & \input{x} 100% _a^"
 
 
-def test_history_and_compare_name_what_changed_and_old_runs_can_go(study, prefect, ridelab):
+def test_history_and_compare_name_what_changed_and_old_runs_can_go(study, ridelab):
     Path("demand.csv").write_text("origin,destination,trips\n1,30,1\n40,7,2\n")
     first = run_study(load_study(study, {"network.demand": "demand.csv"}), workers=1)
     name, before = first.manifest["id"], first.results
@@ -67,7 +67,7 @@ def test_runs_of_the_first_release_are_listed_and_exported(problem, ridelab):
     assert pd.read_excel("a.xlsx", "results")["objective"].tolist() == pytest.approx(stored.tolist())
 
 
-def test_users_text_stays_text_in_every_export(study, prefect, ridelab, monkeypatch):
+def test_users_text_stays_text_in_every_export(study, ridelab, monkeypatch):
     monkeypatch.setattr(export, "SHEET_ROWS", 30)
     cases = [{"name": NASTY}, {"name": "-5", "instances.driver_share": 0.6}]
     run = run_study(load_study(study, {"cases": cases, "description": NASTY}), workers=1)
@@ -99,7 +99,7 @@ def test_users_text_stays_text_in_every_export(study, prefect, ridelab, monkeypa
 
 
 @pytest.mark.parametrize("form", ["csv", "parquet"])
-def test_a_benchmark_set_is_checksummed_and_scores_as_the_study(study, prefect, ridelab, form):
+def test_a_benchmark_set_is_checksummed_and_scores_as_the_study(study, ridelab, form):
     sweep = ("--set", 'sweep={"instances.menu_size"=[2,3]}', "--workers", 1)
     assert ridelab("generate", study, "--out", "set", "--format", form, *sweep).status == 0
     sums = dict(line.split("  ")[::-1] for line in Path("set/SHA256SUMS").read_text().splitlines())

@@ -17,6 +17,7 @@ from ridelab.flows.engine.server import database_entry
 from ridelab.flows.publish import swap
 from ridelab.flows.store.entries import open_store
 
+pytestmark = pytest.mark.real_engine
 RUN = Path("data/runs/tiny")
 GATED = ("--set", "methods=mine:gated,lik-2")
 
