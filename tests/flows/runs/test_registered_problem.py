@@ -34,6 +34,7 @@ def vans(package, study, monkeypatch):
     return study
 
 
+@pytest.mark.real_engine
 def test_it_opens_in_its_own_words_in_the_report_and_the_export(vans, prefect, ridelab):
     run = run_study(load_study(vans), workers=1)
     objective = "The objective of three, 21.00, is 30.00 EUR of sales, less 9.00 EUR of rent."
