@@ -7,7 +7,7 @@ import warnings
 import zlib
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -66,7 +66,16 @@ def _compiled(function: F, **options: Any) -> F:
         index = compiled._cache._cache_file
         stamps = (one._cache._cache_file._source_stamp for one in imported)
         index._source_stamp = (index._source_stamp, *stamps, *map(zlib.crc32, formulas))
+        index._load_index = partial(_index_or_nothing, index._load_index)
     return cast(F, compiled)
+
+
+def _index_or_nothing(load: Callable[[], dict[Any, Any]]) -> dict[Any, Any]:
+    """An index that earlier source left behind may name classes that are gone. The kernel is then compiled again."""
+    try:
+        return load()
+    except (ImportError, AttributeError):
+        return {}
 
 
 @cache

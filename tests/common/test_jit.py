@@ -31,3 +31,15 @@ def test_without_a_folder_for_the_cache_kernels_still_run(tmp_path):
     command = [sys.executable, "-c", "from one import one; print(one())"]
     ended = subprocess.run(command, env=env, cwd=tmp_path, text=True, capture_output=True, check=True)
     assert (ended.stdout, "Set NUMBA_CACHE_DIR" in ended.stderr) == ("1\n", True)
+
+
+def test_a_cache_that_names_a_class_since_removed_is_passed_over(tmp_path):
+    def run(module):
+        (tmp_path / f"{module}.py").write_text("import typing\nclass Point(typing.NamedTuple):\n    x: int\n")
+        script = f"from one import one; from {module} import Point; print(one(Point(7)))"
+        printed = subprocess.check_output([sys.executable, "-B", "-c", script], cwd=tmp_path, text=True)
+        (tmp_path / f"{module}.py").unlink()
+        return printed
+
+    (tmp_path / "one.py").write_text(KERNEL.format(name="one", value="point.x", imports="").replace("()", "(point)"))
+    assert run("before") == run("after") == "7\n"
