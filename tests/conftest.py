@@ -1,5 +1,6 @@
 import gc
 import os
+import re
 import tempfile
 from pathlib import Path
 
@@ -43,3 +44,12 @@ def real_data():
 @pytest.fixture(scope="session")
 def city():
     return ingest("demo-city").city
+
+
+def pytest_collection_modifyitems(items):
+    """The tests of days and fleets come first and the manual's last, so that one process compiles those kernels."""
+
+    def turn(item):
+        return 2 if "test_docs" in item.nodeid else 0 if re.search("day|fleet|shifts", item.location[0]) else 1
+
+    items.sort(key=turn)

@@ -4,7 +4,6 @@ import shutil
 from pathlib import Path
 
 import pandas as pd
-import pyarrow.parquet as pq
 import pytest
 
 from ridelab.flows import Run, load_study
@@ -43,7 +42,9 @@ def test_a_stored_manifest_generates_the_same_instances(stored, tmp_path):
         )
         assert again.rules == read_instance(data / row.folder).rules
         for name, table in again.tables().items():
-            assert to_arrow(table).to_pydict() == pq.read_table(data / row.folder / f"{name}.parquet").to_pydict()
+            stored_table = pd.read_parquet(data / row.folder / f"{name}.parquet")
+            # Processors differ in the last bit of a dot product.
+            pd.testing.assert_frame_equal(to_arrow(table).to_pandas(), stored_table, rtol=1e-13, atol=1e-15)
 
 
 def test_running_on_in_an_old_workspace_keeps_its_results(ridelab):

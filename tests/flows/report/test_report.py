@@ -51,7 +51,7 @@ def test_thin_demand_is_flagged_at_the_top(workspace):
     assert "only 9 trips" in write_report(run, workspace / "store").read_text().partition("<h1>")[0]
 
 
-def test_users_text_stays_text(study, prefect):
+def test_users_text_stays_text(study):
     nasty = "<script>x</script>$a_^$"
     cases = [{"name": nasty, "methods": ["lik-1"]}, {"name": "_b", "methods": ["clos-1"]}]
     run = run_study(load_study(study, {"description": nasty, "cases": cases, "instances.count": 1}), workers=1)
@@ -70,7 +70,7 @@ MEASURE = """<script>onload = () => {
 }</script>"""
 
 
-def test_nothing_overflows_on_a_desk_or_a_phone(workspace, study, prefect, tmp_path):
+def test_nothing_overflows_on_a_desk_or_a_phone(workspace, study, tmp_path):
     browser = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
     if browser is None:
         pytest.skip("neither Chromium nor Chrome is on the PATH")

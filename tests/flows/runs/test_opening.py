@@ -74,7 +74,7 @@ def test_a_large_sweep_gives_each_settings_effect():
     assert (found["x=0"], found["x=4"].mean, found["y=3"].mean, found["y=3"].draws) == (None, 8, -3, 3)
 
 
-def test_a_what_if_opens_with_paired_changes_in_the_users_terms(study, prefect, ridelab):
+def test_a_what_if_opens_with_paired_changes_in_the_users_terms(study, ridelab):
     cases = [
         {"name": "today"},
         {"name": "fee", "instances.booking_fee": 3},
@@ -95,7 +95,7 @@ def test_a_what_if_opens_with_paired_changes_in_the_users_terms(study, prefect, 
     assert "Weighted" not in run.report.read_text()
 
 
-def test_sweeping_an_option_tabulates_that_method(study, prefect):
+def test_sweeping_an_option_tabulates_that_method(study):
     run, first = said(study, methods=["single", "slsf"], sweep={"options.slsf.scenarios": [1, 8]})
     slsf = run.results.query("method == 'slsf'").groupby("case")["objective"].mean()
     assert "under slsf" in first.sentences[0]
@@ -103,7 +103,7 @@ def test_sweeping_an_option_tabulates_that_method(study, prefect):
     assert compare(run).objective["slsf"].mean == pytest.approx(slsf["scenarios=1"])
 
 
-def test_one_method_opens_with_its_plan_and_one_instance_with_a_caution(study, prefect):
+def test_one_method_opens_with_its_plan_and_one_instance_with_a_caution(study):
     run, first = said(study, methods=["single"], columns=["objective_weighted"], **{"instances.count": 1})
     assert first.headline.startswith(f"single makes {len(run.table('offers'))} offers a round")
     assert first.facts[0][0] == f"{run.results['profit'][0]:.2f}"

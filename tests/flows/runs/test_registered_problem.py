@@ -53,7 +53,7 @@ def test_it_opens_in_its_own_words_in_the_report_and_the_export(vans, prefect, r
     assert opening(plain, compare(plain)).headline == "one is the only method with results."
 
 
-def test_where_it_gives_no_opening_a_what_if_is_told_in_its_figures(vans, prefect):
+def test_where_it_gives_no_opening_a_what_if_is_told_in_its_figures(vans):
     cases = [{"name": "busy"}, {"name": "quiet", "instances.orders": 2}]
     run = run_study(load_study(vans, {"cases": cases, "instances.count": 2}), workers=1)
     said = opening(run, compare(run))
