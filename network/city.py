@@ -11,6 +11,7 @@ from ridelab.common.arrays import Floats, Ids, Ints
 from ridelab.common.errors import InputError
 from ridelab.network.calibration.learnt import Calibration
 from ridelab.network.calibration.times import plain_of
+from ridelab.network.records.dates import trips_by_date, whole_dates
 from ridelab.network.records.kept import Recorded
 from ridelab.network.roads import RoadNetwork, Zones
 
@@ -30,15 +31,27 @@ class City:
     calibration: Calibration | None = None
     recorded: Recorded | None = None
     """The trips behind `trips`, where records with times of day gave them."""
+    rounded_to_nearest: bool = False
+    """Whether their start times were rounded to the nearest step, and not down or not at all."""
 
     @cached_property
     def dates(self) -> list[str]:
         """Those that `recorded` covers. Times of day with no dates count as 1970-01-01."""
-        if self.recorded is None:
-            return []
-        found = np.unique(self.recorded.day).astype("datetime64[D]").astype(str).tolist()
+        return list(self._trips_by_date)
+
+    @cached_property
+    def whole_dates(self) -> list[str]:
+        """`dates` without a first that starts late, a last that stops early, and those with only stray trips.
+
+        Each is judged against the others, so a lone date is whole. If none is, the fullest stands for them.
+        """
+        return whole_dates(self._trips_by_date)
+
+    @cached_property
+    def _trips_by_date(self) -> dict[str, Ints]:
+        found = {} if self.recorded is None else trips_by_date(self.recorded.second)
         covered = self.calibration and self.calibration.volume and self.calibration.volume.dates
-        return [date for date in found if not covered or date in covered]
+        return {date: trips for date, trips in found.items() if not covered or date in covered}
 
     @property
     def has_real_times(self) -> bool:

@@ -1,7 +1,7 @@
 """A region as a folder of Parquet tables, with `network.json` to say where it came from."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -40,17 +40,14 @@ def write_region(region: Region, folder: str | Path) -> dict[str, Any]:
     if city.hourly is not None:
         pq.write_table(pa.table({"hour": np.arange(24), "share": city.hourly}), folder / "hours.parquet")
     if city.recorded is not None:
-        ids, (origin, destination, second, fare) = pa.array(city.zones), city.recorded
-        ends = {"origin": ids.take(origin), "destination": ids.take(destination)}
-        pq.write_table(
-            pa.table(ends | {"start_time": second.astype("datetime64[s]"), "fare": fare}), folder / TRIPS_FILE
-        )
+        _write_groups(folder / TRIPS_FILE, _recorded_groups(city.recorded, pa.array(city.zones)))
     (folder / "network.json").write_text(json.dumps(manifest, indent=2), encoding="utf-8")
     return manifest
 
 
 def describe_region(region: Region) -> dict[str, Any]:
     city = region.city
+    vehicle = None if city.recorded is None else city.recorded.vehicle
     return {
         "format": FORMAT_VERSION,
         **asdict(region.about),
@@ -61,6 +58,9 @@ def describe_region(region: Region) -> dict[str, Any]:
         "has_hours": city.hourly is not None,
         "has_calibration": city.calibration is not None,
         "dates": city.dates,
+        "whole_dates": city.whole_dates,
+        "has_vehicles": vehicle is not None and bool((vehicle >= 0).any()),
+        "rounded_to_nearest": city.rounded_to_nearest,
         "trips": float(city.trips.sum()),
     }
 
@@ -84,14 +84,46 @@ def read_city(folder: str | Path) -> City:
         plain = _read_matrix(folder / "skims.parquet", "plain_minutes", count) if stored["times"] else None
         learnt = Calibration.from_json(stored, plain)
     recorded = _read_recorded(folder / TRIPS_FILE, index) if about.get("dates") else None
-    return City(index.to_numpy(), minutes, km, trips, lonlat, hourly, learnt, recorded)
+    to_nearest = about.get("rounded_to_nearest", False)
+    return City(index.to_numpy(), minutes, km, trips, lonlat, hourly, learnt, recorded, to_nearest)
+
+
+def _recorded_groups(recorded: Recorded, ids: pa.Array) -> Iterator[pa.Table]:
+    for first in range(0, max(len(recorded.second), 1), _ROWS_A_GROUP):
+        part = recorded.take(slice(first, first + _ROWS_A_GROUP))
+        columns = {"origin": ids.take(part.origin), "destination": ids.take(part.destination)}
+        columns |= {"start_time": part.second.astype("datetime64[s]"), "fare": part.fare}
+        if part.vehicle is not None:
+            columns["vehicle"] = pa.array(part.vehicle, mask=part.vehicle < 0)
+        spans = {"duration": part.duration, "waited": part.waited}
+        yield pa.table(columns | {name: seconds for name, seconds in spans.items() if seconds is not None})
 
 
 def _read_recorded(path: Path, zones: pd.Index) -> Recorded:
-    table = pd.read_parquet(path)
-    origin, destination = (zones.get_indexer(table[end]).astype(np.int16) for end in ("origin", "destination"))
-    second = table["start_time"].to_numpy("datetime64[s]").astype(np.uint32)
-    return Recorded(origin, destination, second, table["fare"].to_numpy())
+    """A column at a time, in batches, so that it needs little more memory than its result."""
+
+    def positions(ids: pa.Array) -> Any:
+        return zones.get_indexer(ids.to_pandas())
+
+    def column(name: str, kind: type, convert: Callable[[pa.Array], Any] = np.asarray) -> Any:
+        if name not in file.schema_arrow.names:
+            return None
+        values, filled = np.empty(file.metadata.num_rows, kind), 0
+        for batch in file.iter_batches(_ROWS_A_GROUP, columns=[name]):
+            values[filled : filled + len(batch)] = convert(batch[name])
+            filled += len(batch)
+        return values
+
+    with pq.ParquetFile(path) as file:
+        return Recorded(
+            column("origin", np.int16, positions),
+            column("destination", np.int16, positions),
+            column("start_time", np.uint32, lambda times: np.asarray(times, "datetime64[s]").astype(np.uint32)),
+            column("fare", np.float32),
+            column("vehicle", np.int32, lambda codes: np.asarray(codes.fill_null(-1))),
+            column("duration", np.float32),
+            column("waited", np.float32),
+        )
 
 
 def _read_matrix(path: Path, column: str, count: int) -> Floats:

@@ -8,7 +8,7 @@ from ridelab.common.tables import Column, read_header
 from ridelab.common.tables.columns import normalise
 from ridelab.common.tables.times import TimeReader
 from ridelab.network.od_tables import OD_COLUMNS
-from ridelab.network.records.measures import DISTANCES, DURATIONS, END_TIME_HEADERS, FARE
+from ridelab.network.records.measures import DISTANCES, DURATIONS, END_TIME_HEADERS, FARE, REQUEST_TIME_HEADERS
 from ridelab.network.records.vehicles import VEHICLE
 from ridelab.network.roads import RoadNetwork
 from ridelab.network.settings import NetworkSettings
@@ -34,15 +34,18 @@ def record_columns(path: Path, settings: NetworkSettings, clock: TimeReader, roa
     headers = headers_of(path, settings)
 
     def chosen(places: list[Column]) -> list[Column]:
-        end = Column("end_time", replace(clock, seen=set()), False, True, aliases=END_TIME_HEADERS, lenient=True)
+        end, request = other_time("end_time", END_TIME_HEADERS), other_time("request_time", REQUEST_TIME_HEADERS)
         columns = [*places, time]
-        for ways in ((*DURATIONS, end), DISTANCES, (FARE,), (VEHICLE,)):
+        for ways in ((*DURATIONS, end), DISTANCES, (FARE,), (VEHICLE,), (request,)):
             # Where several columns give the same measure, take the one that the user named, or else the first.
             present = [column for column in map(as_mapped, ways) if are_there([column])]
             columns += sorted(present, key=lambda column: not column.by_alias)[:1]
         for key in settings.trip_columns.keys() - {column.name for column in columns}:
             note(f"network.trip_columns.{key} has no effect: the trips of {path.name} are read from other columns.")
         return columns
+
+    def other_time(name: str, aliases: tuple[str, ...]) -> Column:
+        return Column(name, replace(clock, seen=set()), required=False, nullable=True, aliases=aliases, lenient=True)
 
     def as_mapped(column: Column) -> Column:
         header = settings.trip_columns.get(column.name)  # type: ignore[call-overload]

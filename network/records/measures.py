@@ -24,8 +24,19 @@ END_TIME_HEADERS = (
     *("trip_end_timestamp", "tpep_dropoff_datetime", "lpep_dropoff_datetime", "trip_dropoff_datetime"),
     *("dropoff_datetime", "dropoff_time", "ended_at", "end_datetime"),
 )
+REQUEST_TIME_HEADERS = (
+    *("request_datetime", "requested_at", "request_timestamp", "trip_request_timestamp", "requested_datetime"),
+    *("requested_time", "order_time", "ordered_at"),
+)
 DISTANCES = (_measure("km", "trip_km", "distance_km"), _measure("miles", "trip_miles", "trip_distance"))
 FARE = _measure("fare", "fare_amount", "base_passenger_fare", "fare_amt", "price")
+
+
+def durations_of(batch: Table, start: Floats) -> Floats | None:
+    """In seconds, from whichever column gives them."""
+    if "end_time" in batch:
+        return np.asarray(batch["end_time"] - start)
+    return np.asarray(60 * batch["minutes"]) if "minutes" in batch else batch.columns.get("duration")
 
 
 class Sample(NamedTuple):

@@ -23,7 +23,7 @@ from ridelab.network.no_effect import ABOUT_START_TIMES, note_no_effect
 from ridelab.network.od_tables import OD_COLUMNS, Demand
 from ridelab.network.records.columns import headers_of, record_columns
 from ridelab.network.records.kept import Keeper
-from ridelab.network.records.measures import Measures
+from ridelab.network.records.measures import Measures, durations_of
 from ridelab.network.roads import RoadNetwork, Zones
 from ridelab.network.settings import NetworkSettings
 from ridelab.network.zones.ids import zone_positions
@@ -90,7 +90,16 @@ class TripRecords:
                 tally[reason] += int(np.count_nonzero(usable & applies))
                 usable &= ~applies
             tally["used"] += int(np.count_nonzero(usable))
-            keeper.add(origin, destination, seconds, batch.columns.get("fare", np.full(len(batch), np.nan)), usable)
+            keeper.add(
+                origin,
+                destination,
+                seconds,
+                batch.columns.get("fare", np.full(len(batch), np.nan)),
+                usable,
+                vehicle=batch.columns.get("vehicle"),
+                duration=durations_of(batch, seconds),
+                waited=seconds - batch["request_time"] if "request_time" in batch else None,
+            )
             np.add.at(cells, origin[usable] * len(zones) + destination[usable], 1.0)
             hours += np.bincount(hour[usable & ~np.isnan(seconds)] % 24, minlength=24)
         _count_broken(broken, tally)

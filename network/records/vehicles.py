@@ -1,16 +1,37 @@
-"""How many vehicles started a trip in each hour, counted in bounded memory."""
+"""The records' vehicles: a number for each, and how many started a trip in each hour, counted in bounded memory."""
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from ridelab.common.arrays import Ids, Ints
 from ridelab.common.tables import Column
+from ridelab.common.tables.cells import NO_VALUE, as_ids
 
 VEHICLE = Column(
     "vehicle", "id", required=False, nullable=True, aliases=("vehicle_id", "taxi_id", "medallion", "driver_id")
 )
 MAX_MARKS = 2_000_000
 _HOUR_BITS = np.uint64(24)
+
+
+class VehicleCodes:
+    """Numbers vehicles as they first appear. It keeps a hash of each id, which may be long."""
+
+    def __init__(self) -> None:
+        self._hashes = pd.Index(np.zeros(0, np.uint64))
+
+    def of(self, ids: Ids) -> NDArray[np.int32]:
+        """-1 where an id is empty, or a word such as `NA`."""
+        positions, distinct = pd.factorize(ids)
+        names = np.array(list(map(str, as_ids(list(map(str, distinct))))), object)
+        is_id = np.array([name.lower() not in NO_VALUE for name in names], bool)
+        hashes = pd.util.hash_array(names[is_id])
+        if len(new := pd.unique(hashes[self._hashes.get_indexer(pd.Index(hashes)) < 0])):
+            self._hashes = pd.Index(np.r_[self._hashes, new])
+        codes = np.full(len(names) + 1, -1, np.int32)
+        codes[np.flatnonzero(is_id)] = self._hashes.get_indexer(pd.Index(hashes))
+        return codes[positions]
 
 
 class Vehicles:
