@@ -28,6 +28,7 @@ _KINDS = {
     "gmns": "a GMNS network",
     "omx": "an OMX file",
     "matrix": "a table of travel times",
+    "records": "trip records with no roads",
 }
 NOTHING_TO_CALIBRATE = "network.calibrate has no effect until network.trips names your trip records."
 ABOUT_START_TIMES = ("timezone", "date_order", "numeric_times", "assume_utc")

@@ -23,6 +23,7 @@ from ridelab.network.osm.graphs import from_networkx, read_graphml
 from ridelab.network.osm.tags import CLASS_KMH
 from ridelab.network.paths.skims import Skims, skim
 from ridelab.network.records.reader import TripRecords, is_od_table
+from ridelab.network.roadless.region import region_of_records
 from ridelab.network.roads import RoadNetwork, Zones
 from ridelab.network.settings import NetworkSettings
 from ridelab.network.sources import Source, locate
@@ -58,6 +59,8 @@ def ingest(source: Any, *, downloads: str | Path = "data/downloads", **settings:
 
 
 def build_region(source: Source, settings: NetworkSettings) -> Region:
+    if source.kind == "records":
+        return region_of_records(source, settings)
     with collect_notes() as notes:
         note_what_does_not_apply(source.kind, source.files, settings)
         area = area_of(settings, source.files.get("outline"))

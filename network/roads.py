@@ -73,9 +73,12 @@ class Zones:
     """The position of each zone's node in the network."""
     shapes: Any = None
     """Shapely polygons in longitude and latitude, where the zones are areas."""
+    reach_km: Floats | None = None
+    """How far from its node each zone takes in points, where that is known."""
 
     def __len__(self) -> int:
         return len(self.ids)
 
     def take(self, keep: Bools | Ints) -> Zones:
-        return Zones(self.ids[keep], self.nodes[keep], None if self.shapes is None else self.shapes[keep])
+        shapes, reach_km = (None if part is None else part[keep] for part in (self.shapes, self.reach_km))
+        return Zones(self.ids[keep], self.nodes[keep], shapes, reach_km)

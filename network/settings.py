@@ -12,7 +12,7 @@ from ridelab.common.tables.numeric_times import Reading
 from ridelab.network.catalog import CATALOG
 from ridelab.network.units import LengthUnit, SpeedUnit, TimeUnit, usual_spelling
 
-DEMO_CITY = "demo-city"
+DEMO_CITY, RECORDS = "demo-city", "records"
 MAX_ZONES = 10_000
 
 TripColumn = Literal[
@@ -28,8 +28,8 @@ class NetworkSettings(Settings):
 
     source: str = DEMO_CITY
     """A catalog name or `demo-city`; a TNTP or GMNS folder; an OpenStreetMap or GraphML file; travel times as OMX or as
-    a table; a zip or the URL of such files; a place, as `Evanston, Illinois` or `osm:evanston`; or `osm`, for the
-    streets in `bbox` or `boundary`."""
+    a table; a zip or the URL of such files; a place, as `Evanston, Illinois` or `osm:evanston`; `osm`, for the
+    streets in `bbox` or `boundary`; or `records`, for no roads, with zones and times from `trips` alone."""
     bbox: Box | None = None
     """Keep the zones inside [west, south, east, north], in degrees. Paths still use the whole network."""
     boundary: UserFile | None = None
@@ -38,7 +38,8 @@ class NetworkSettings(Settings):
     """Its layer, if it has several. Default: the first."""
     zones: Annotated[Annotated[int, Field(ge=2)] | UserFile, Field(union_mode="left_to_right")] | None = None
     """How many zones to spread over the streets, or a file of polygons or points. Default: the source's own, or
-    one for every 5 km of street, from 25 to 400."""
+    one for every 5 km of street, from 25 to 400. With `records`: the trips' own ids or places, or up to 150 clusters
+    of their ends."""
     zone_id: Name | None = None
     """The column of that file which names the zones, or `row_number`. Default: the one with the trips' ids."""
     zone_layer: Name | None = None
@@ -132,7 +133,7 @@ class NetworkSettings(Settings):
     def _absolute_if_a_path(cls, source: object, info: ValidationInfo) -> object:
         if source == "":
             raise ValueError("it is empty. Name a network")
-        is_name = isinstance(source, str) and (source in CATALOG or source in (DEMO_CITY, "osm"))
+        is_name = isinstance(source, str) and (source in CATALOG or source in (DEMO_CITY, RECORDS, "osm"))
         if isinstance(source, str | Path) and not is_name:
             return str(find_path(Path(source), info) or source)
         return source

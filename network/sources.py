@@ -14,7 +14,7 @@ from ridelab.common.errors import InputError, suggest
 from ridelab.network import catalog
 from ridelab.network.download import NotFoundError, Progress, download
 from ridelab.network.osm.places import fetch_place
-from ridelab.network.settings import DEMO_CITY, NetworkSettings
+from ridelab.network.settings import DEMO_CITY, RECORDS, NetworkSettings
 from ridelab.network.source_formats import Format, identify
 
 _PATH_LIKE = re.compile(r"[/\\_]|\.\w{2,7}$")
@@ -26,7 +26,7 @@ _COMPANIONS = {
 
 @dataclass(frozen=True)
 class Source:
-    kind: Format | Literal["demo", "place", "networkx"]
+    kind: Format | Literal["demo", "place", "networkx", "records"]
     name: str
     files: dict[str, Path] = field(default_factory=dict)
     graph: Any = None
@@ -41,6 +41,13 @@ def locate(settings: NetworkSettings, downloads: Path, progress: Progress | None
     source = settings.source
     if source == DEMO_CITY:
         return Source("demo", source)
+    if source == RECORDS:
+        if not settings.trips:
+            raise InputError(
+                "network.source = 'records' takes zones and times from trip records, and network.trips names none. "
+                "Set it to your file of trips."
+            )
+        return Source("records", settings.trips.name)
     if source in catalog.CATALOG:
         return Source("tntp", source, _catalog_files(source, settings.reads_trip_table, downloads, progress))
     if is_url(source):
@@ -50,7 +57,7 @@ def locate(settings: NetworkSettings, downloads: Path, progress: Progress | None
     if source == "osm" or source.startswith("osm:") or _is_a_place(source):
         place = None if source == "osm" else source.removeprefix("osm:").strip()
         return Source("place", place or "OpenStreetMap", fetch_place(place, settings, downloads))
-    names = [*catalog.CATALOG, DEMO_CITY]
+    names = [*catalog.CATALOG, DEMO_CITY, RECORDS]
     remedy = (
         "Check the path."
         if _PATH_LIKE.search(source)

@@ -1,5 +1,6 @@
 """Calibrating a city, and measuring how far its times are from the records', before and after."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -23,16 +24,34 @@ NEIGHBOURS = 3
 
 
 def calibrate(
-    city: City, sample: Sample, volume: Volume | None, settings: NetworkSettings, place: str
+    city: City,
+    sample: Sample,
+    volume: Volume | None,
+    settings: NetworkSettings,
+    place: str,
+    rebuild: Callable[[Sample], City] | None = None,
 ) -> tuple[City, dict[str, Any] | None]:
-    """The city with what it learnt, and the figures for the reader. With the setting off, only the figures."""
+    """The city with what it learnt, and the figures for the reader. With the setting off, only the figures.
+
+    Where the city's own times come from the records, `rebuild` makes it from some of them, so that errors are measured
+    on the others.
+    """
     sample = sample.take(~np.isnan(city.minutes[sample.origin, sample.destination]))
     timed = sample.take(_has_a_believable_time(sample, city, settings.congestion, place))
     figures: dict[str, Any] = {"is_applied": settings.calibrate}
+    first_kept = float(np.quantile(timed.draw, HELD_OUT)) if len(timed.draw) else 0.0
+    tested, tried_on = city, timed
+    if rebuild and len(timed.minutes) >= FEW_TRIPS:
+        tested = rebuild(sample.take(sample.draw >= first_kept))
+        tried_on = sample.take(~np.isnan(tested.minutes[sample.origin, sample.destination]))
+        tried_on = tried_on.take(_has_a_believable_time(tried_on, tested, settings.congestion, place))
     if not settings.calibrate:
-        figures |= _plain_error(city, timed, place)
+        if not rebuild:
+            figures |= _plain_error(city, timed, place)
+        elif tested is not city:
+            figures |= _plain_error(tested, tried_on.take(tried_on.draw < first_kept), place)
     elif len(timed.minutes):
-        figures |= _held_out_errors(city, timed, settings.congestion)
+        figures |= _held_out_errors(tested, tried_on, first_kept, settings.congestion)
         city = _with_times(city, timed, settings)
     else:
         note(f"{place} has no usable durations, so times were not calibrated. See network.trip_columns.")
@@ -86,9 +105,9 @@ def _plain_error(city: City, timed: Sample, place: str) -> dict[str, Any]:
     return {"trips": len(trips.minutes), "before": before}
 
 
-def _held_out_errors(city: City, timed: Sample, congestion: float) -> dict[str, Any]:
-    """On trips between different zones that a first fit has not seen."""
-    is_held_out = timed.draw < np.quantile(timed.draw, HELD_OUT)
+def _held_out_errors(city: City, timed: Sample, first_kept: float, congestion: float) -> dict[str, Any]:
+    """On trips between different zones that a first fit has not seen: those that drew less than `first_kept`."""
+    is_held_out = timed.draw < first_kept
     trips = timed.take(is_held_out & (timed.origin != timed.destination))
     if len(trips.minutes) < FEW_TRIPS:
         note(f"Only {len(timed.minutes):,} trips have a duration: too few to say how good the calibrated times are.")
@@ -114,9 +133,12 @@ def _held_out_errors(city: City, timed: Sample, congestion: float) -> dict[str, 
 def _with_inside(city: City, timed: Sample, congestion: float) -> tuple[Floats, Floats]:
     """The plain minutes and km, with a trip inside a zone going half way to its nearest neighbours.
 
-    If the records have distances, those of the trips inside zones correct the km.
+    If the records have distances, those of the trips inside zones correct the km. A city that is made from
+    records has both already.
     """
     minutes, km = city.minutes / congestion, city.km.copy()
+    if np.all(np.diagonal(minutes) > 0):
+        return minutes, km
     for matrix in (minutes, km):
         nearest = [np.sort(row[row > 0])[:NEIGHBOURS] for row in matrix]
         np.fill_diagonal(matrix, [near.mean() / 2 if len(near) else 0.0 for near in nearest])

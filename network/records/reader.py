@@ -187,7 +187,7 @@ def _untimely(unknown: Bools, hour: Ints, settings: NetworkSettings) -> dict[str
 class _Locator:
     def __init__(self, zones: Zones, lonlat: Floats | None, area: Any) -> None:
         self.zones, self.area = zones, area
-        self.snapper = Snapper(lonlat) if lonlat is not None and zones.shapes is None else None
+        self.snapper = Snapper(lonlat, zones.reach_km) if lonlat is not None and zones.shapes is None else None
 
     def locate(self, batch: Table) -> tuple[list[Ints], dict[str, Bools]]:
         """The zones of both ends, and the rows that each reason drops."""

@@ -30,9 +30,12 @@ COORDINATES = tuple(
 
 
 class Snapper:
-    """A point is outside the area if its nearest zone is further from it than from that zone's neighbours."""
+    """A point is outside the area if its nearest zone is further from it than from that zone's neighbours.
 
-    def __init__(self, lonlat: Floats) -> None:
+    `reach_km` gives each zone another limit.
+    """
+
+    def __init__(self, lonlat: Floats, reach_km: Floats | None = None) -> None:
         from scipy.spatial import KDTree
 
         self._zones = np.flatnonzero(~np.isnan(lonlat[:, 0]))
@@ -41,6 +44,8 @@ class Snapper:
         self._tree = KDTree(self._xy)
         spacing = self._tree.query(self._xy, k=5)[0]
         self._reach = np.maximum(np.where(np.isfinite(spacing), spacing, 0).max(axis=1), MIN_REACH_KM)
+        if reach_km is not None:
+            self._reach = reach_km[self._zones]
         self._low = self._xy.min(axis=0) - self._reach.max()
         self._high = self._xy.max(axis=0) + self._reach.max()
 
