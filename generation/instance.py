@@ -133,7 +133,7 @@ class InstanceSettings(Settings, Generic[Generated]):
     @abstractmethod
     def _generate(self, city: Any, seed: int) -> Generated: ...
 
-    def count_for(self, dates: list[str]) -> int:
+    def count_for(self, dates: list[str], whole_dates: list[str] | None = None) -> int:
         """How many instances there are on a network whose records cover these dates."""
         return self.count
 

@@ -75,8 +75,8 @@ class Wording:
     """What a run opens with instead of its what-ifs, plan or winner. None leaves it to those."""
     cautions: Callable[[Chosen], list[str]] = lambda _: []
     """They stand before the cautions that any run may get."""
-    replayed_dates: Callable[[dict[str, Any], list[str]], list[str]] = lambda _settings, _recorded: []
-    """The dates that a case's instances replay, given its `[instances]` and the dates that its records cover."""
+    replayed_dates: Callable[[dict[str, Any], list[str], list[str] | None], list[str]] = lambda *_: []
+    """The dates that a case's instances replay, given its `[instances]`, its records' dates, and the whole ones."""
     measure: tuple[str, str] = ("objective", "Mean objective")
     """The metric that is charted against varied settings, and its axis label."""
     charts: str | None = None

@@ -70,14 +70,10 @@ class Plan:
         city += [tables.get(CALIBRATION_FILE), tables.get(TRIPS_FILE)]
         problem, settings = self.study.problem.name, dict(case.instances) | {"count": None}
         key = key_of(problem, settings, case.seed, city, code_version("network"), code_version("generation", problem))
-        dates = (
-            read_manifest(self.store.root / network / "network.json")["dates"]
-            if TRIPS_FILE in tables and network
-            else []
-        )
+        about = read_manifest(self.store.root / network / "network.json") if TRIPS_FILE in tables and network else {}
         return [
             GenerateJob(f"instances/{key}/{number:04d}", network, case.instances, case.seed, number)
-            for number in range(case.instances.count_for(dates))
+            for number in range(case.instances.count_for(about.get("dates", []), about.get("whole_dates")))
         ]
 
     def missing_instances(self) -> list[GenerateJob]:

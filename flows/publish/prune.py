@@ -25,7 +25,7 @@ _ENTRIES = {
 def _entries_of(run: Run) -> Iterator[str]:
     yield from (*run.manifest["networks"], *run.manifest["packs"])
     for case in run.manifest["cases"]:
-        count = max(case["instances"]["count"], len(case["instances"].get("dates") or ()))
+        count = max(case["instances"]["count"], len(run.replayed_dates(case["name"])))
         yield from (f"{case['instances_entry']}/{number:04d}" for number in range(count))
 
 

@@ -83,5 +83,7 @@ class Run:
     def replayed_dates(self, case_name: str | None = None) -> list[str]:
         """The recorded dates that a case replays, if any. By default those of the first case."""
         case = next(case for case in self.manifest["cases"] if case_name in (None, case["name"]))
-        recorded = self.manifest["networks"].get(case["network_entry"], {}).get("dates", [])
-        return self.problem.wording.replayed_dates(case["instances"], recorded)
+        about = self.manifest["networks"].get(case["network_entry"], {})
+        return sorted(
+            self.problem.wording.replayed_dates(case["instances"], about.get("dates", []), about.get("whole_dates"))
+        )

@@ -34,10 +34,16 @@ class DayScalars(Terms):
     """A request can be offered only to the idle drivers within this time of it..."""
     nearest_drivers: int = Field(10, ge=1, le=1000)
     """...and of those to about this many of the nearest; up to twice as many where requests share a zone."""
-    idle: Literal["stay", "drift"] = "stay"
-    """Whether idle drivers stay where they are, or drive toward demand. They take no offers on the way."""
+    widen_search: bool = False
+    """Add the nearest drivers whom no other request has claimed, so that `nearest_drivers` costs no service."""
+    idle: Literal["stay", "drift", "records"] = "stay"
+    """Idle drivers `stay` where they are; or `drift` toward demand, and take no offers on the way; or go where the
+    vehicles of the `records` went between trips, and do take them."""
     drift_minutes: float = Field(10.0, gt=0)
-    """How long they wait before they drift, and about how far they go."""
+    """How long they wait before they drift, and about how far they go toward demand."""
+    zone_pickup: Literal["trip", "nearest"] = "trip"
+    """A pickup inside a zone takes as long as a `trip` inside it; or, as the `nearest` driver comes, that over the
+    square root of the drivers who are idle there."""
     log_off_chance: float = Field(0.0, ge=0, le=1)
     """The chance that an unhappy driver ends their shift."""
 
@@ -53,6 +59,10 @@ class DayScalars(Terms):
                 "a day's drivers take one ride at a time and may get no offer. Remove capacity and min_menu_size"
             )
         return self
+
+    @property
+    def crowds_shorten_pickups(self) -> bool:
+        return self.zone_pickup == "nearest"
 
 
 class DayRules(DayScalars):
@@ -74,7 +84,8 @@ class DayInstance(Instance):
     problem: ClassVar[str] = "day"
     rules_type: ClassVar[type[Settings]] = DayRules
     table_names: ClassVar[tuple[str, ...]] = ("requests", "shifts", "hours", "skims")
-    optional_tables: ClassVar[tuple[str, ...]] = ("tides",)
+    optional_tables: ClassVar[tuple[str, ...]] = ("tides", "habits", "recorded", "recorded_hours")
+    scoring_tables: ClassVar[tuple[str, ...]] = ("recorded", "recorded_hours")
 
     requests: pd.DataFrame
     """In the order in which they are made. Only the evaluator reads them."""
@@ -86,6 +97,11 @@ class DayInstance(Instance):
     seed: int
     tides: pd.DataFrame | None = None
     """What the forecast's trips from and to each zone are multiplied by in each hour."""
+    habits: pd.DataFrame | None = None
+    """How often the drivers of each `group` move from a drop-off in one zone to a pickup in another."""
+    recorded: pd.DataFrame | None = None
+    recorded_hours: pd.DataFrame | None = None
+    """The real day's figures, in all and by hour, for the backtest."""
 
     @cached_property
     def places(self) -> Places:
@@ -118,22 +134,21 @@ class DayInstance(Instance):
         )
         shifts.lookup("origin", places.ids, skims.name)
         check_shifts(shifts)
-        tides = read_table(tables["tides"], _COLUMNS["tides"], name="tides") if "tides" in tables else None
-        if tides is not None:
-            tides.require_unique("hour", "zone")
-            tides.lookup("zone", places.ids, skims.name)
-        in_order = (
-            table.frame().sort_values(key, kind="stable", ignore_index=True)
-            for table, key in ((requests, "minute"), (shifts, "start_minute"))
-        )
+        optional = {
+            name: read_table(tables[name], _COLUMNS[name], name=name) for name in cls.optional_tables if name in tables
+        }
+        for name, table in optional.items():
+            table.require_unique(*_KEYS[name])
+            for column in {"zone", "origin", "destination"}.intersection(table.columns):
+                table.lookup(column, places.ids, skims.name)
         return cls(
-            next(in_order),
-            next(in_order),
+            requests.frame().sort_values("minute", kind="stable", ignore_index=True),
+            shifts.frame().sort_values("start_minute", kind="stable", ignore_index=True),
             hours.frame(),
             skims.frame(),
             rules,
             seed,
-            None if tides is None else tides.frame(),
+            **{name: table.frame() for name, table in optional.items()},
         )
 
 
@@ -145,6 +160,12 @@ def check_shifts(shifts: Table) -> None:
     shifts.refuse(overlaps.sort_index().to_numpy(), "driver {driver} is still on an earlier shift. Join the two.")
 
 
+_KEYS = {
+    "tides": ("hour", "zone"),
+    "habits": ("group", "origin", "destination"),
+    "recorded": ("figure",),
+    "recorded_hours": ("hour",),
+}
 _COLUMNS = {
     "requests": (
         *(Column(name, "id") for name in ("request", "origin", "destination")),
@@ -156,6 +177,9 @@ _COLUMNS = {
         *(Column(name, minimum=0, maximum=LAST_MINUTE) for name in ("start_minute", "end_minute")),
         Column("origin", "id"),
         Column("accept_effect", required=False),
+        Column("group", "whole", required=False, minimum=0, maximum=1),
+        Column("number", "whole", required=False, minimum=0, maximum=1e8),
+        Column("rank", required=False, minimum=0),
     ),
     "hours": (
         Column("hour", "whole", minimum=0, maximum=23),
@@ -167,6 +191,16 @@ _COLUMNS = {
         Column("hour", "whole", minimum=0, maximum=23),
         Column("zone", "id"),
         *(Column(name, minimum=1e-6, maximum=1e6) for name in ("leaving", "arriving")),
+    ),
+    "habits": (
+        Column("group", "whole", minimum=0, maximum=1),
+        *(Column(name, "id") for name in ("origin", "destination")),
+        Column("moves", minimum=0),
+    ),
+    "recorded": (Column("figure", "id"), Column("value")),
+    "recorded_hours": (
+        Column("hour", "whole", minimum=0, maximum=47),
+        *(Column(name, required=False, nullable=True, minimum=0) for name in ("driver_hours", "wait_minutes")),
     ),
     "skims": (*SKIM_COLUMNS, Column("fare", minimum=0), Column("length", required=False, minimum=-20, maximum=20)),
 }

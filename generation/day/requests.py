@@ -47,26 +47,25 @@ def tides_of(recorded: Recorded, zones: int) -> Floats:
     return np.array(tides)
 
 
-def replayed(trips: Recorded, step: int, tariff: Floats, own_fares: bool, rng: np.random.Generator) -> Requests:
-    """Times that were rounded to `step` seconds are spread over the step that they start."""
-    minute = (trips.second % DAY_SECONDS + step * rng.random(len(trips.second)) * (trips.second % step == 0)) / 60
-    origin, destination = trips.origin.astype(np.int64), trips.destination.astype(np.int64)
-    fare, recorded = tariff[origin, destination], trips.fare.astype(float).round(2)
-    if own_fares and np.any(recorded > 0):
-        usual = np.maximum(fare, np.median(fare)) * max(np.nanmedian(recorded) / (np.median(fare) or 1), 1)
-        believable = (recorded > 0) & (recorded <= ABSURD * usual)
-        if not believable.all():
-            note("Replayed trips with no fare, or an absurd one, have the tariff's.")
-        fare = np.where(believable, recorded, fare)
-    order = np.argsort(minute, kind="stable")
-    return Requests(minute[order], origin[order], destination[order], fare[order])
+def start_minutes(trips: Recorded, step: int, to_nearest: bool, rng: np.random.Generator) -> Floats:
+    """Times that were rounded to `step` seconds are spread over the seconds that give them, within their date."""
+    spread = step * (rng.random(len(trips.second)) - 0.5 * to_nearest) * (trips.second % step == 0)
+    return np.asarray(np.abs(trips.second % DAY_SECONDS + spread) / 60)
+
+
+def fares_of(trips: Recorded, tariff: Floats, own_fares: bool) -> Floats:
+    fare, recorded = tariff[trips.origin, trips.destination], trips.fare.astype(float).round(2)
+    if not (own_fares and np.any(recorded > 0)):
+        return np.asarray(fare)
+    usual = np.maximum(fare, np.median(fare)) * max(np.nanmedian(recorded) / (np.median(fare) or 1), 1)
+    believable = (recorded > 0) & (recorded <= ABSURD * usual)
+    if not believable.all():
+        note("Replayed trips with no fare, or an absurd one, have the tariff's.")
+    return np.where(believable, recorded, fare)
 
 
 def rounding_of(trips: Recorded) -> int:
     """The seconds to which nearly all start times were rounded; 1 for none."""
     if len(trips.second) < FEW_TIMES:
         return 1
-    step = next((step for step in ROUNDINGS if np.mean(trips.second % step == 0) >= 0.95), 1)
-    if step > 60:
-        note(f"The records' start times are rounded to {step // 60} minutes, and were spread over them.")
-    return step
+    return next((step for step in ROUNDINGS if np.mean(trips.second % step == 0) >= 0.95), 1)

@@ -64,8 +64,8 @@ class MenusSettings(Fares, InstanceSettings[MenusInstance]):
         drivers = trips_of(city, self.drivers, "driver", stream(seed, "drivers"), [_OWN_CAPACITY, *features])
         self._check_size(len(riders), len(drivers))
         minutes, km = (city.minutes[riders.origin, riders.destination], city.km[riders.origin, riders.destination])
-        fare = riders.own("fare", self._fares(city, minutes, km))
-        self._note_what_decides(city, fare)
+        fare = riders.own("fare", self.fares(city, minutes, km))
+        self.note_what_decides(city, fare)
         bonus = stream(seed, "bonus").uniform(self.bonus_min, self.bonus_max, len(riders))
         extra_penalty = stream(seed, "penalty").uniform(0, self.penalty_extra, len(drivers))
 

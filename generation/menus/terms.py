@@ -68,7 +68,7 @@ class Fares(Terms, FittedRates):
             raise ValueError("fare_per_km and fare_per_mile are both set. Remove one")
         return self
 
-    def _fares(self, city: City, minutes: Floats, km: Floats) -> Floats:
+    def fares(self, city: City, minutes: Floats, km: Floats) -> Floats:
         by_km = self.fare_per_mile / KM_PER_MILE if self.fare_per_km is None else self.fare_per_km
         tariff = Tariff(self.base_fare, self.fare_per_minute, by_km, self.min_fare)
         if city.calibration and (fitted := city.calibration.tariff):
@@ -76,12 +76,12 @@ class Fares(Terms, FittedRates):
             tariff = fitted._replace(**{name: getattr(tariff, name) for name in given})
         return tariff.fare(minutes, km)
 
-    def _note_what_decides(self, city: City, fare: Floats) -> None:
+    def note_what_decides(self, city: City, fare: Floats) -> None:
         """Fares that are not the records', and floors that the user did not choose."""
         if city.calibration and (theirs := city.calibration.mean_fare) and not city.calibration.tariff:
             *cell, trips = city.drawable_trips
             if len(trips):
-                ours = np.average(self._fares(city, city.minutes[*cell], city.km[*cell]), weights=trips)
+                ours = np.average(self.fares(city, city.minutes[*cell], city.km[*cell]), weights=trips)
                 note(f"The model's mean fare is {ours:.2f}, and the records' is {theirs:.2f}. {SWITCH_ON}")
         if len(fare) < _ENOUGH_REQUESTS:
             return

@@ -24,7 +24,7 @@ def _round_by_round(name: str, method: Method) -> Method:
         return Solution(numbers_table(name, {"round_by_round": 1}), policy=policy)
 
     def check(rules: Any, options: Any) -> None:
-        if method.needs_linear and (rules.acceptance != "linear" or getattr(rules, "fitted", None)):
+        if method.needs_linear and (rules.acceptance not in ("linear", "records") or getattr(rules, "fitted", None)):
             raise InputError(NEEDS_LINEAR)
         if method.check:
             method.check(rules, options)
@@ -58,7 +58,7 @@ PROBLEM = Problem(
     tidy=tidy_policy,
     scoring=evaluator.DayScoring,
     evaluate=evaluator.evaluate,
-    details=("by_hour", "by_zone", "rides"),
+    details=("by_hour", "by_zone", "rides", "backtest", "backtest_by_hour", "backtest_by_zone"),
     wording=WORDING,
     headline=(
         Headline("profit", "Profit", "fees and fares less pay"),

@@ -9,24 +9,34 @@ from ridelab.common.jit import helper_kernel, kernel
 from ridelab.generation.streams import pick, uniform
 from ridelab.solve.day.world import ROUNDING, Day, Limits, Roads, Shifts, hour_of, minutes_between
 
-_DRIFT, _LOG_OFF = np.uint64(0xD21F7), np.uint64(0x10FF)
+_DRIFT, _LOG_OFF, _HABIT = np.uint64(0xD21F7), np.uint64(0x10FF), np.uint64(0x4AB17)
 
 
 class Drivers(NamedTuple):
     """By shift."""
 
+    number: Ints
+    """As in `Shifts`."""
     place: Ints
     free_from: Floats
     leaves: Floats
     drifts_at: Floats
-    drift_km: Floats
+    came_from: Ints
+    heading_to: Ints
+    """-1 unless they are on the way somewhere, idle."""
+    set_off: Floats
+    progress: Floats
+    """The share of that way that is behind them."""
+    idle_km: Floats
+    idle_km_by_start: Floats
     """Hour of the day × place, by where and when they set off."""
 
 
 def drivers_at_start(day: Day) -> Drivers:
-    shifts, drift_km = day.shifts, np.zeros((24, len(day.roads.km)))
-    drifts_at = shifts.start + day.limits.drift_minutes
-    return Drivers(shifts.origin.copy(), shifts.start.copy(), shifts.end.copy(), drifts_at, drift_km)
+    shifts, count = day.shifts, len(day.shifts.start)
+    whereabouts = shifts.origin.copy(), shifts.start.copy(), shifts.end.copy(), shifts.start + day.limits.drift_minutes
+    way = shifts.origin.copy(), np.full(count, -1), np.zeros(count), np.zeros(count)
+    return Drivers(shifts.number, *whereabouts, *way, np.zeros(count), np.zeros((24, len(day.roads.km))))
 
 
 @kernel
@@ -47,11 +57,11 @@ def drift(roads: Roads, limits: Limits, key: np.uint64, drivers: Drivers, idle: 
     for shift in idle:
         if len(roads.drift_up_to) and drivers.drifts_at[shift] <= now:
             here = drivers.place[shift]
-            target = pick(roads.drift_up_to[here], _draw(key + _DRIFT, shift, now))
+            target = pick(roads.drift_up_to[here], _draw(key + _DRIFT, drivers.number[shift], now))
             if target != here:
                 drivers.place[shift] = target
                 drivers.free_from[shift] = now + minutes_between(roads, hour, here, target)
-                drivers.drift_km[hour, here] += roads.km[here, target]
+                _count_km(drivers, shift, hour, here, roads.km[here, target])
             drivers.drifts_at[shift] = max(drivers.free_from[shift], now) + limits.drift_minutes
         idle[staying] = shift
         staying += drivers.free_from[shift] <= now + ROUNDING
@@ -61,15 +71,64 @@ def drift(roads: Roads, limits: Limits, key: np.uint64, drivers: Drivers, idle: 
 @helper_kernel
 def take_ride(limits: Limits, drivers: Drivers, shift: int, destination: int, dropped_off: float) -> None:
     drivers.place[shift], drivers.free_from[shift] = destination, dropped_off
-    drivers.drifts_at[shift] = dropped_off + limits.drift_minutes
+    drivers.drifts_at[shift], drivers.heading_to[shift] = dropped_off + limits.drift_minutes, -1
+
+
+@helper_kernel
+def follow_habit(roads: Roads, key: np.uint64, drivers: Drivers, shift: int, group: int, ride: int) -> None:
+    """From the drop-off of the ride with this number, head for where recorded vehicles had their next pickup."""
+    if len(roads.habit_up_to):
+        up_to = roads.habit_up_to[group * len(roads.km) + drivers.place[shift]]
+        head_for(drivers, shift, pick(up_to, uniform(key + _HABIT, ride)), drivers.free_from[shift])
+
+
+@helper_kernel
+def head_for(drivers: Drivers, shift: int, target: int, when: float) -> None:
+    drivers.came_from[shift], drivers.set_off[shift], drivers.progress[shift] = drivers.place[shift], when, 0.0
+    drivers.heading_to[shift] = -1 if target == drivers.place[shift] else target
+
+
+@helper_kernel
+def drive_on(roads: Roads, drivers: Drivers, idle: Ints, now: float) -> None:
+    """Bring those who are on their way to where they are by now. They can take offers there."""
+    for shift in idle:
+        start, end, hour = drivers.came_from[shift], drivers.heading_to[shift], hour_of(drivers.set_off[shift])
+        if end >= 0:
+            minutes = max(minutes_between(roads, hour, start, end), ROUNDING)
+            progress = min(max(now - drivers.set_off[shift], 0.0) / minutes, 1.0)
+            _count_km(drivers, shift, hour, start, (progress - drivers.progress[shift]) * roads.km[start, end])
+            drivers.progress[shift] = progress
+            if progress < 1:
+                drivers.place[shift] = _place_on_the_way(roads.km, start, end, progress)
+            else:
+                drivers.place[shift], drivers.heading_to[shift] = end, -1
+
+
+@helper_kernel
+def _place_on_the_way(km: Floats, start: int, end: int, progress: float) -> int:
+    """The zone whose distances from both ends best match those behind and ahead of the driver."""
+    behind, ahead = progress * km[start, end], (1 - progress) * km[start, end]
+    best, least = (start, 2 * behind**2) if progress < 0.5 else (end, 2 * ahead**2)
+    from_start, from_end = km[start], km[end]
+    for place in range(len(km)):
+        miss = (from_start[place] - behind) ** 2 + (from_end[place] - ahead) ** 2
+        if miss < least:
+            best, least = place, miss
+    return best
+
+
+@helper_kernel
+def _count_km(drivers: Drivers, shift: int, hour: int, start: int, km: float) -> None:
+    drivers.idle_km[shift] += km
+    drivers.idle_km_by_start[hour, start] += km
 
 
 @helper_kernel
 def perhaps_log_off(limits: Limits, key: np.uint64, drivers: Drivers, shift: int, now: float) -> None:
-    if _draw(key + _LOG_OFF, shift, now) < limits.log_off_chance:
+    if _draw(key + _LOG_OFF, drivers.number[shift], now) < limits.log_off_chance:
         drivers.leaves[shift] = now
 
 
 @helper_kernel
-def _draw(key: np.uint64, shift: int, now: float) -> float:
-    return uniform(key, shift * 2**20 + int(100 * now))
+def _draw(key: np.uint64, number: int, now: float) -> float:
+    return uniform(key, number * 2**20 + int(100 * now))

@@ -13,6 +13,7 @@ from ridelab.generation.day.instance import DayInstance
 from ridelab.generation.day.requests import Requests
 from ridelab.generation.day.settings import CurveOrFile
 from ridelab.generation.streams import derive
+from ridelab.solve.day.backtest import backtest_tables
 from ridelab.solve.day.curves import Curve, curve_of
 from ridelab.solve.day.figures import DayFigures
 from ridelab.solve.day.play import Policy, play
@@ -35,17 +36,20 @@ def evaluate(instance: DayInstance, decisions: Policy | TableSource, scoring: Da
     builder, true, table = DayBuilder(instance), _true_curve(instance, scoring), instance.requests
     ends = (instance.place_of(table[end]) for end in ("origin", "destination"))
     requests = Requests(np.array(table["minute"], float), next(ends), next(ends), np.array(table["fare"], float))
-    whole, by_hour, by_zone, tables = [], [], [], {}
+    whole, by_shift, by_hour, by_zone, tables = [], [], [], [], {}
     for number in range(scoring.days):
         day = builder.day(requests, derive(seed, number), true)
         played = DayFigures(instance, day, play(instance, day, policy))
         whole.append(played.whole())
+        by_shift.append(played.by_shift())
         by_hour.append(played.by_hour())
         by_zone.append(played.by_zone())
         if not number:
             tables["rides"] = played.rides()
     for name, key, days in (("by_hour", "hour", by_hour), ("by_zone", "zone", by_zone)):
         tables[name] = pd.concat(days).groupby(key, sort=False).mean().reset_index()
+    simulated = pd.DataFrame([day | shifts for day, shifts in zip(whole, by_shift, strict=True)]).mean()
+    tables |= backtest_tables(instance, simulated, tables["by_hour"], tables["by_zone"])
     if instance.rules.date:
         tables = {name: table.assign(date=instance.rules.date) for name, table in tables.items()}
     figures = pd.DataFrame(whole)

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ridelab.common.arrays import Floats, Ints
+from ridelab.generation.day.backtest import minutes_in_hour, shift_figures
 from ridelab.generation.day.instance import DayInstance
 from ridelab.solve.day.state import State
 from ridelab.solve.day.world import Day
@@ -26,22 +27,40 @@ class DayFigures:
         pay = np.bincount(driver[self.outcomes.shift[self.served]], self.accounts.pay[self.served], len(hours)).astype(
             float
         )
-        figures = self._of_requests(np.zeros(len(self.riders.minute), np.int64), 1, self.drivers.drift_km.sum())
+        figures = self._of_requests(np.zeros(len(self.riders.minute), np.int64), 1, self.drivers.idle_km_by_start.sum())
         figures |= _hourly_pay(np.zeros(len(hours), np.int64), pay, hours, 1)
         waited = (self.outcomes.picked_up - self.riders.minute)[self.served].sum()
         points = {"bonus": self.riders.bonus[self.served].sum(), "wait_cost": self.instance.rules.wait_cost * waited}
-        return {name: float(values[0]) for name, values in figures.items()} | {"driver_hours": hours.sum()} | points
+        return {name: float(values[0]) for name, values in figures.items()} | self._of_duty(hours.sum()) | points
+
+    def _of_duty(self, hours: float) -> dict[str, float]:
+        outcomes, minutes = self.outcomes, max(60 * hours, 1e-9)
+        return {
+            "driver_hours": hours,
+            "occupied_share": (outcomes.dropped_off - outcomes.picked_up).sum() / minutes,
+            "busy_share": (outcomes.dropped_off - outcomes.matched).sum() / minutes,
+        }
+
+    def by_shift(self) -> dict[str, float]:
+        """The figures that the records have too."""
+        outcomes, served = self.outcomes, self.served
+        minutes, empty_km = (
+            outcomes.dropped_off - outcomes.picked_up,
+            outcomes.pickup_km.sum() + self.drivers.idle_km.sum(),
+        )
+        hours = (self.end - self.start) / 60
+        return shift_figures(hours, outcomes.shift[served], minutes[served], self.riders.fare[served], empty_km)
 
     def by_hour(self) -> pd.DataFrame:
         """A ride's pay is spread over its minutes."""
         hour, served = (self.riders.minute // 60).astype(np.int64), self.served
         count = int(hour.max(initial=-1)) + 1
-        figures = self._of_requests(hour, count, np.pad(self.drivers.drift_km.sum(axis=1), (0, 25))[:count])
+        figures = self._of_requests(hour, count, np.pad(self.drivers.idle_km_by_start.sum(axis=1), (0, 25))[:count])
         shifts, began, ended = len(self.start), self.outcomes.matched[served], self.outcomes.dropped_off[served]
         on_duty, pay = np.zeros((2, count, shifts))
         for index in range(count):
-            on_duty[index] = _within(self.start, self.end, index) / 60
-            share = _within(began, ended + 1e-6, index) / (ended + 1e-6 - began)
+            on_duty[index] = minutes_in_hour(self.start, self.end, index) / 60
+            share = minutes_in_hour(began, ended + 1e-6, index) / (ended + 1e-6 - began)
             pay[index] = np.bincount(self.outcomes.shift[served], self.accounts.pay[served] * share, shifts)
         figures |= _hourly_pay(np.repeat(np.arange(count), shifts), pay.ravel(), on_duty.ravel(), count)
         table = pd.DataFrame({"hour": np.arange(count)} | figures | {"driver_hours": on_duty.sum(axis=1)})
@@ -50,7 +69,7 @@ class DayFigures:
     def by_zone(self) -> pd.DataFrame:
         """Hourly pay is here over the rides' index time, from the offer to the drop-off."""
         ids, served, origin = self.instance.places.ids, self.served, self.riders.origin
-        figures = self._of_requests(origin, len(ids), self.drivers.drift_km.sum(axis=0))
+        figures = self._of_requests(origin, len(ids), self.drivers.idle_km_by_start.sum(axis=0))
         hours = (self.outcomes.dropped_off - self.outcomes.matched)[served] / 60
         return pd.DataFrame(
             {"zone": ids} | figures | _hourly_pay(origin[served], self.accounts.pay[served], hours, len(ids))
@@ -68,7 +87,7 @@ class DayFigures:
         }
         return pd.DataFrame(columns)
 
-    def _of_requests(self, group: Ints, count: int, drift_km: Floats | float) -> dict[str, Floats]:
+    def _of_requests(self, group: Ints, count: int, idle_km: Floats | float) -> dict[str, Floats]:
         riders, outcomes, is_served = self.riders, self.outcomes, self.outcomes.shift >= 0
 
         def total(values: Floats | float) -> Floats:
@@ -81,18 +100,15 @@ class DayFigures:
             "profit": total(self.instance.rules.booking_fee + riders.fare - self.accounts.pay),
             "requests": requests,
             "served_share": np.divide(served, requests, out=np.ones(count), where=requests > 0),
+            "refused_share": np.bincount(group, ~is_served & (outcomes.refusals > 0), count) / np.maximum(requests, 1),
             "wait_minutes": total(outcomes.picked_up - riders.minute) / np.maximum(served, 1),
             "wait_minutes_p90": waits.quantile(0.9).reindex(range(count), fill_value=0).to_numpy(),
             "driver_income": total(self.accounts.pay),
             "pay_above_minimum": total(self.accounts.pay - riders.min_pay),
             "unhappy_drivers": np.asarray(np.bincount(group, self.accounts.unhappy, count), float),
             "penalties": np.asarray(np.bincount(group, self.accounts.penalty, count), float),
-            "empty_km": total(outcomes.pickup_km) + drift_km,
+            "empty_km": total(outcomes.pickup_km) + idle_km,
         }
-
-
-def _within(start: Floats, end: Floats, hour: int) -> Floats:
-    return np.asarray(np.maximum(np.minimum(end, 60 * hour + 60) - np.maximum(start, 60 * hour), 0))
 
 
 def _hourly_pay(group: Ints, pay: Floats, hours: Floats, count: int) -> dict[str, Floats]:

@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ridelab.common.arrays import Floats, Ints
-from ridelab.common.jit import helper_kernel, kernel
+from ridelab.common.jit import helper_kernel, inline_kernel, kernel
 from ridelab.generation.streams import uniform
 from ridelab.solve.day.accounts import book_penalty, book_ride
 from ridelab.solve.day.curves import chance_at
-from ridelab.solve.day.drivers import perhaps_log_off, take_ride
+from ridelab.solve.day.drivers import follow_habit, perhaps_log_off, take_ride
 from ridelab.solve.day.riders import Outcomes, record_refusal, record_ride
 from ridelab.solve.day.rounds import Round, offer_of
 from ridelab.solve.day.state import State
@@ -39,7 +39,7 @@ def settle_offers(day: Day, state: State, opened: Round, offers: Dispatch) -> No
     for one in pair:
         at_stake[pairs.driver[one]] += pairs.penalty[one]
     if offers.first_wins:
-        assigned = _first_come(day.key, opened, driver, request)
+        assigned = _first_come(day, opened, driver, request)
     else:
         assigned = best_assignment(request, driver, offers.worth[accepted] + at_stake[driver])
     is_happy = np.zeros(len(opened.shifts), np.bool_)
@@ -60,7 +60,7 @@ def _answers(day: Day, outcomes: Outcomes, opened: Round, offers: Dispatch) -> I
     for offer, pair in enumerate(offers.pair):
         request, shift = opened.requests[pairs.request[pair]], opened.shifts[pairs.driver[pair]]
         chance = chance_at(day.true, offer_of(day, opened, pair), offers.pay[offer])
-        liking[offer] = chance - uniform(day.key, request * 2**32 + shift)
+        liking[offer] = chance - uniform(day.key, _number_of(day, request, shift))
         if liking[offer] <= 0:
             record_refusal(outcomes, request, shift)
     accepted, driver = liking > 0, pairs.driver[offers.pair]
@@ -73,10 +73,12 @@ def _answers(day: Day, outcomes: Outcomes, opened: Round, offers: Dispatch) -> I
 
 
 @kernel
-def _first_come(key: np.uint64, opened: Round, driver: Ints, request: Ints) -> Ints:
+def _first_come(day: Day, opened: Round, driver: Ints, request: Ints) -> Ints:
     delay = np.empty(len(driver))
     for offer in range(len(driver)):
-        delay[offer] = uniform(key + _SPEED, opened.requests[request[offer]] * 2**32 + opened.shifts[driver[offer]])
+        delay[offer] = uniform(
+            day.key + _SPEED, _number_of(day, opened.requests[request[offer]], opened.shifts[driver[offer]])
+        )
     return np.flatnonzero(in_turn(np.argsort(delay), request, 1, driver, 1))
 
 
@@ -97,8 +99,21 @@ def in_turn(order: Ints, request: Ints, for_a_request: int, driver: Ints, for_a_
 def _start_ride(day: Day, state: State, opened: Round, pair: int, pay: float) -> None:
     pairs, outcomes = opened.pairs, state.outcomes
     request, shift = opened.requests[pairs.request[pair]], opened.shifts[pairs.driver[pair]]
-    ride = opened.outlook.ride_minutes[pairs.request[pair]]
+    ride, place, origin = (
+        opened.outlook.ride_minutes[pairs.request[pair]],
+        state.drivers.place[shift],
+        day.riders.origin[request],
+    )
     record_ride(outcomes, request, shift, opened.now, pairs.wait_minutes[pair], ride)
-    outcomes.pickup_km[request] = day.roads.km[state.drivers.place[shift], day.riders.origin[request]]
+    outcomes.pickup_km[request] = day.roads.km[place, origin] * (
+        opened.in_zone_share[pairs.request[pair]] if place == origin else 1.0
+    )
     book_ride(state.accounts, request, pairs.reward[pair], pay)
     take_ride(day.limits, state.drivers, shift, day.riders.destination[request], outcomes.dropped_off[request])
+    follow_habit(day.roads, day.key, state.drivers, shift, day.shifts.group[shift], day.riders.number[request])
+
+
+@inline_kernel
+def _number_of(day: Day, request: int, shift: int) -> int:
+    """What the random draws of a request and a driver go by."""
+    return int(day.riders.number[request] * 2**32 + day.shifts.number[shift])

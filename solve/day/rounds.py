@@ -9,7 +9,7 @@ from ridelab.common.jit import helper_kernel, inline_kernel, kernel
 from ridelab.generation.menus.formulas import match_reward, unhappy_penalty
 from ridelab.generation.menus.instance import PairArrays
 from ridelab.solve.day.curves import LINEAR, Offer, log_odds
-from ridelab.solve.day.nearby import nearby_pairs
+from ridelab.solve.day.nearby import nearby_pairs, pickup_minutes, waiting_places
 from ridelab.solve.day.state import State
 from ridelab.solve.day.world import ROUNDING, Day, hour_of, minutes_between
 from ridelab.solve.matching import side_of
@@ -38,6 +38,8 @@ class Round(NamedTuple):
     logit: Floats
     slope: Floats
     """Of the assumed curve at `min_pay`, unless that is linear."""
+    in_zone_share: Floats
+    """By request: what a pickup inside its zone takes, as a share of a trip inside it."""
 
 
 @kernel
@@ -45,7 +47,8 @@ def round_of(day: Day, state: State, requests: Ints, idle: Ints, now: float) -> 
     """Only the drivers who are near a request are in it."""
     riders, limits, drivers, hour = day.riders, day.limits, state.drivers, hour_of(now)
     origins, places = riders.origin[requests], drivers.place[idle]
-    request, driver = nearby_pairs(day.roads, limits, state.outcomes, requests, origins, idle, places, hour)
+    waiting = waiting_places(limits, places, len(day.roads.km))
+    request, driver = nearby_pairs(day.roads, limits, state.outcomes, requests, origins, idle, waiting, hour)
     by_driver = side_of(driver, request, len(idle))
     is_near = np.diff(by_driver.start) > 0
     shifts, renumbered = idle[is_near], np.cumsum(is_near) - 1
@@ -58,7 +61,7 @@ def round_of(day: Day, state: State, requests: Ints, idle: Ints, now: float) -> 
     outlook = Outlook(rounds_left, riders.destination[requests], rides, drivers.place[shifts], minutes_left)
     room, driver = np.zeros((8, len(request))), renumbered[driver[by_driver.edge]]
     pairs = PairArrays(by_driver.other, driver, room[0], room[1], room[2], room[3], room[4], room[5])
-    opened = Round(now, requests, shifts, outlook, pairs, room[6], room[7])
+    opened = Round(now, requests, shifts, outlook, pairs, room[6], room[7], waiting.in_zone_share[origins])
     _price_pairs(day, opened)
     return opened
 
@@ -68,7 +71,8 @@ def _price_pairs(day: Day, opened: Round) -> None:
     riders, limits, pairs, hour = day.riders, day.limits, opened.pairs, hour_of(opened.now)
     for pair in range(len(pairs.request)):
         request, shift = opened.requests[pairs.request[pair]], opened.shifts[pairs.driver[pair]]
-        pickup = minutes_between(day.roads, hour, opened.outlook.place[pairs.driver[pair]], riders.origin[request])
+        place, share = opened.outlook.place[pairs.driver[pair]], opened.in_zone_share[pairs.request[pair]]
+        pickup = pickup_minutes(day.roads, hour, place, riders.origin[request], share)
         fare, wait = riders.fare[request], opened.now - riders.minute[request] + pickup
         pairs.reward[pair] = match_reward(fare, limits.booking_fee, riders.bonus[request], limits.wait_cost, wait)
         pairs.penalty[pair] = unhappy_penalty(fare, limits.penalty_fare_share, day.shifts.extra_penalty[shift])

@@ -2,7 +2,7 @@
 
 from ridelab.common.arrays import Floats
 from ridelab.common.jit import kernel
-from ridelab.solve.day.drivers import drift, idle_drivers
+from ridelab.solve.day.drivers import drift, drive_on, idle_drivers
 from ridelab.solve.day.offers import settle_offers
 from ridelab.solve.day.riders import waiting_requests
 from ridelab.solve.day.rounds import Round, round_of
@@ -15,6 +15,7 @@ from ridelab.solve.day.world import Day
 def open_round(day: Day, state: State, now: float) -> Round:
     requests = waiting_requests(day.riders.minute, state.outcomes, now, day.limits.patience_minutes)
     idle = idle_drivers(day.shifts, state.drivers, now)
+    drive_on(day.roads, state.drivers, idle, now)
     staying = drift(day.roads, day.limits, day.key, state.drivers, idle, now)
     return round_of(day, state, requests, idle[:staying], now)
 

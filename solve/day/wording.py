@@ -1,7 +1,6 @@
 """The day problem's runs, in words."""
 
-from typing import Any
-
+from ridelab.generation.day.settings import replayed_dates
 from ridelab.solve.wording import Answer, Chosen, Wording
 
 
@@ -14,13 +13,9 @@ def _plan(chosen: Chosen) -> Answer:
     )
 
 
-def _replayed_dates(settings: dict[str, Any], recorded: list[str]) -> list[str]:
-    return list(settings["dates"] or recorded[: settings["count"]]) if settings.get("replay") else []
-
-
 WORDING = Wording(
     objective="profit, plus a bonus for each match, less costs for riders' waits and unhappy drivers",
-    replayed_dates=_replayed_dates,
+    replayed_dates=replayed_dates,
     plan=_plan,
     charts="day",
     page="day.md",

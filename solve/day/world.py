@@ -15,6 +15,8 @@ from ridelab.solve.day.curves import Curve, curve_of
 
 ROUNDING = 1e-9
 """Times that differ by less are the same."""
+PRIOR_MOVES = 2.0
+"""A zone's recorded moves are joined by this many toward nearby demand, which is all that an unseen zone has."""
 
 
 class Roads(NamedTuple):
@@ -27,7 +29,9 @@ class Roads(NamedTuple):
     nearest: Ints
     """For each place, all places by their time to it."""
     drift_up_to: Floats
-    """For each place, running totals of the chances to drift to each. Empty if drivers stay."""
+    """For each place, running totals of the chances to drift to each. Empty unless drivers drift."""
+    habit_up_to: Floats
+    """The same for where drivers go after a drop-off, for each group and place. Empty unless they move as recorded."""
 
 
 class Limits(NamedTuple):
@@ -44,6 +48,8 @@ class Limits(NamedTuple):
     penalty_fare_share: float
     drift_minutes: float
     log_off_chance: float
+    widen_search: bool
+    crowds_shorten_pickups: bool
 
 
 class Riders(NamedTuple):
@@ -54,6 +60,8 @@ class Riders(NamedTuple):
     bonus: Floats
     min_pay: Floats
     max_pay: Floats
+    number: Ints
+    """What its random draws go by, so that they are the same at every level of demand."""
 
 
 class Shifts(NamedTuple):
@@ -64,6 +72,9 @@ class Shifts(NamedTuple):
     """The same driver's shift before, or the shift itself."""
     extra_penalty: Floats
     accept_effect: Floats
+    group: Ints
+    """Whose habits its driver has."""
+    number: Ints
 
 
 class Day(NamedTuple):
@@ -89,30 +100,48 @@ class DayBuilder:
         places, slope = self.places, np.array(self.hours.get("slope", np.zeros(24)), float)
         nearest = np.argsort(np.ascontiguousarray(places.minutes.T), kind="stable")
         pace = np.where(pace > 0, pace, 1.0)
-        self.roads = Roads(places.minutes, places.km, places.length, pace, slope, nearest, self._drift_up_to())
+        self.roads = Roads(
+            places.minutes, places.km, places.length, pace, slope, nearest, *self._where_idle_drivers_go()
+        )
         self.limits = Limits._make(getattr(self.rules, name) for name in Limits._fields)
 
     def day(self, requests: Requests, seed: int, true: Curve | None = None, shifts: pd.DataFrame | None = None) -> Day:
         rules, assumed = self.rules, curve_of(self.rules)
         bonus = stream(seed, "bonus").uniform(rules.bonus_min, rules.bonus_max, len(requests.fare))
-        riders = Riders(*requests, bonus, *rules.pay_limits(requests.fare))
+        riders = Riders(*requests, bonus, *rules.pay_limits(requests.fare), np.arange(len(bonus)))
         working = self._shifts(self.instance.shifts if shifts is None else shifts, seed)
         key = np.uint64(derive(seed, "answers"))
         return Day(self.roads, self.limits, riders, working, assumed, true or assumed, key)
 
-    def _drift_up_to(self) -> Floats:
+    def _where_idle_drivers_go(self) -> tuple[Floats, Floats]:
         if self.rules.idle == "stay":
-            return NO_MATRIX
-        pull = self.places.trips.sum(axis=1) * np.exp(-self.places.minutes / self.rules.drift_minutes)
-        return np.cumsum(pull + 1e-12 * np.eye(len(pull)), axis=1)
+            return NO_MATRIX, NO_MATRIX
+        if self.rules.idle == "drift":
+            return np.cumsum(self._pull_of(self.places.trips.sum(axis=1)), axis=1), NO_MATRIX
+        moves, count = self.instance.habits, len(self.places.ids)
+        seen = np.zeros((2, count, count))
+        if moves is not None:
+            cells = (self.instance.place_of(moves[end]) for end in ("origin", "destination"))
+            seen[moves["group"], *cells] = moves["moves"]
+        seen[:, np.isinf(self.places.minutes)] = 0
+        for group in seen:
+            pull = self._pull_of(group.sum(axis=0) if group.any() else self.places.trips.sum(axis=1))
+            group += PRIOR_MOVES * pull / pull.sum(axis=1, keepdims=True)
+        return NO_MATRIX, np.cumsum(seen.reshape(-1, count), axis=1)
+
+    def _pull_of(self, pickups: Floats) -> Floats:
+        pull = pickups * np.exp(-self.places.minutes / self.rules.drift_minutes)
+        return np.asarray(pull + 1e-12 * np.eye(len(pull)))
 
     def _shifts(self, table: pd.DataFrame, seed: int) -> Shifts:
         row = pd.Series(np.arange(len(table)))
         previous = row.groupby(table["driver"].to_numpy()).shift().fillna(row).to_numpy(np.int64, copy=True)
         start, end = (np.array(table[name], float) for name in ("start_minute", "end_minute"))
-        extra_penalty = stream(seed, "penalty").uniform(0, self.rules.penalty_extra, len(table))
+        number = np.array(table.get("number", row), np.int64)
+        extra_penalty = stream(seed, "penalty").uniform(0, self.rules.penalty_extra, number.max(initial=-1) + 1)[number]
         effect = np.array(table.get("accept_effect", np.zeros(len(table))), float)
-        return Shifts(start, end, self.instance.place_of(table["origin"]), previous, extra_penalty, effect)
+        group, origin = np.array(table.get("group", 0 * row), np.int64), self.instance.place_of(table["origin"])
+        return Shifts(start, end, origin, previous, extra_penalty, effect, group, number)
 
 
 def round_times(day: Day) -> Floats:
