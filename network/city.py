@@ -146,6 +146,10 @@ class Provenance:
     """Of the trip records' rows, how many were used, and how many dropped for each reason."""
     calibration: dict[str, Any] | None = None
     """How far times are from the records', `before` and `after` calibration, and the tariff and volume it found."""
+    hidden: dict[str, float | None] | None = None
+    """What trip records hide. `rows_share` and `fares_share` (None without fares) were dropped, of those in the study's
+    hours and weekdays. `centres_share` of the rest have only the centres of large areas as places, which lie
+    `centres_km` apart (None if the zones have no places)."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -31,7 +31,7 @@ _KINDS = {
     "records": "trip records with no roads",
 }
 NOTHING_TO_CALIBRATE = "network.calibrate has no effect until network.trips names your trip records."
-ABOUT_START_TIMES = ("timezone", "date_order", "numeric_times", "assume_utc")
+ABOUT_START_TIMES = ("timezone", "date_order", "numeric_times", "assume_utc", "rounding")
 
 
 def note_no_effect(settings: NetworkSettings, keys: tuple[str, ...], why: str) -> None:

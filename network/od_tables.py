@@ -30,6 +30,9 @@ class Demand:
     records: dict[str, int] | None = None
     """How many rows were used, and how many were dropped for each reason."""
     recorded: Recorded | None = None
+    rounded_to_nearest: bool = False
+    hidden: dict[str, float | None] | None = None
+    """As in `Provenance`."""
 
 
 class OdTable(NamedTuple):

@@ -85,12 +85,13 @@ def build_region(source: Source, settings: NetworkSettings) -> Region:
             found = table.between(zones) if table else _sources_demand(source, loaded, zones, minutes, settings)
         city, figures = City(zones.ids, minutes, km, found.trips, lonlat, found.hourly, recorded=found.recorded), None
         if records:
+            city = replace(city, rounded_to_nearest=found.rounded_to_nearest)
             city, figures = calibrate(city, records.measures.sample, records.volume, settings, records.path.name)
     times = "calibrated" if city.has_real_times else loaded.times
     if settings.congestion != 1:
         times += f" × {settings.congestion:g}"
     about = Provenance(source.name, *loaded.credit, times, found.origin_of_data, notes, found.records, figures)
-    return Region(roads, zones, city, about)
+    return Region(roads, zones, city, replace(about, hidden=found.hidden))
 
 
 def _od_table(source: Source, settings: NetworkSettings) -> OdTable | None:

@@ -89,6 +89,9 @@ class NetworkSettings(Settings):
     or `hours` after midnight. Default: the only reading that is plausible."""
     date_order: Literal["mdy", "dmy"] | None = None
     """How to read a date such as 01/02/2024, if the file does not show it: `mdy` or `dmy`."""
+    rounding: Literal["nearest", "down"] | None = None
+    """Which way start times were rounded, if they were: to the `nearest` step, or `down`. Default: what the records
+    show or their source is known to do, or else down."""
     max_age_days: float = Field(30.0, ge=0)
     """Fetch a place from OpenStreetMap again when the copy is older than this."""
     overpass_url: str | None = None

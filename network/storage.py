@@ -40,7 +40,10 @@ def write_region(region: Region, folder: str | Path) -> dict[str, Any]:
     if city.hourly is not None:
         pq.write_table(pa.table({"hour": np.arange(24), "share": city.hourly}), folder / "hours.parquet")
     if city.recorded is not None:
-        _write_groups(folder / TRIPS_FILE, _recorded_groups(city.recorded, pa.array(city.zones)))
+        # The rounding goes with the trips, so that a store sees that they mean something else when it changes.
+        rounding = {"rounded_to_nearest": json.dumps(city.rounded_to_nearest)}
+        groups = _recorded_groups(city.recorded, pa.array(city.zones))
+        _write_groups(folder / TRIPS_FILE, (group.replace_schema_metadata(rounding) for group in groups))
     (folder / "network.json").write_text(json.dumps(manifest, indent=2), encoding="utf-8")
     return manifest
 

@@ -16,7 +16,7 @@ from ridelab.flows.report.view import View
 from ridelab.flows.runs.comparison import compare
 from ridelab.flows.runs.finished import Run
 from ridelab.flows.runs.opening import opening
-from ridelab.flows.runs.summary import calibration_lines, legend, summary_text
+from ridelab.flows.runs.summary import calibration_lines, hidden_lines, legend, summary_text
 from ridelab.flows.runs.verdict import verdict
 
 MAX_CASE_ROWS = 120
@@ -59,6 +59,7 @@ def write_report(run: Run, store: Path) -> Path:
         messages=results.groupby(["method", "status", "message"]).size().head(MAX_MESSAGES),
         number=number,
         calibration_lines=calibration_lines,
+        hidden_lines=hidden_lines,
     )
     partial = run.folder / f".{uuid.uuid4().hex}"
     try:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ridelab.common.text import number
+from ridelab.network.records.hidden import percent
 from ridelab.solve.problem import Problem
 
 MAX_CASES_SHOWN = 24
@@ -62,7 +63,7 @@ def network_line(network: dict[str, Any]) -> str:
         f"Network: {network['source']}, {network['zones']:,} zones, {network['links']:,} links. "
         f"Times: {network['times']}. Demand: {network['demand']}."
     )
-    return "\n".join([first, *calibration_lines(network)])
+    return "\n".join([first, *calibration_lines(network), *hidden_lines(network)])
 
 
 def credit_line(network: dict[str, Any]) -> str:
@@ -88,6 +89,21 @@ def calibration_lines(network: dict[str, Any]) -> list[str]:
             span = f", over {len(dates):,} dates from {dates[0]} to {dates[-1]}"
         peak = f"{max(by_hour):,.0f} of them in the hour from {int(np.argmax(by_hour)):02d}:00"
         lines.append(f"Volume: {sum(by_hour):,.0f} trips a day{span}; {peak}.")
+    return lines
+
+
+def hidden_lines(network: dict[str, Any]) -> list[str]:
+    """What the trip records do not show."""
+    hidden, lines = network.get("hidden") or {}, []
+    if hidden.get("rows_share"):
+        fares = "" if hidden["fares_share"] is None else f", with {percent(hidden['fares_share'])} of the fares"
+        lines.append(f"Left out: {percent(hidden['rows_share'])} of the records' rows could not be used{fares}.")
+    if hidden.get("centres_share"):
+        apart = "" if hidden["centres_km"] is None else f", about {hidden['centres_km']:.1f} km apart"
+        lines.append(
+            f"Coarse places: {percent(hidden['centres_share'])} of the trips are known only by the centres of "
+            f"areas{apart}."
+        )
     return lines
 
 

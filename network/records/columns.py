@@ -40,6 +40,8 @@ def record_columns(path: Path, settings: NetworkSettings, clock: TimeReader, roa
             # Where several columns give the same measure, take the one that the user named, or else the first.
             present = [column for column in map(as_mapped, ways) if are_there([column])]
             columns += sorted(present, key=lambda column: not column.by_alias)[:1]
+        if not settings.rounding and (end := as_mapped(end)) not in columns and are_there([end]):
+            columns.append(end)  # beside a duration, it can show how the start was rounded
         for key in settings.trip_columns.keys() - {column.name for column in columns}:
             note(f"network.trip_columns.{key} has no effect: the trips of {path.name} are read from other columns.")
         return columns

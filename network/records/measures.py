@@ -34,9 +34,11 @@ FARE = _measure("fare", "fare_amount", "base_passenger_fare", "fare_amt", "price
 
 def durations_of(batch: Table, start: Floats) -> Floats | None:
     """In seconds, from whichever column gives them."""
-    if "end_time" in batch:
-        return np.asarray(batch["end_time"] - start)
-    return np.asarray(60 * batch["minutes"]) if "minutes" in batch else batch.columns.get("duration")
+    if "duration" in batch:
+        return np.asarray(batch["duration"])
+    if "minutes" in batch:
+        return np.asarray(60 * batch["minutes"])
+    return np.asarray(batch["end_time"] - start) if "end_time" in batch else None
 
 
 class Sample(NamedTuple):
@@ -76,7 +78,8 @@ class Measures:
         def given(name: str) -> Floats:
             return np.asarray(batch.columns.get(name, np.full(len(batch), np.nan)))
 
-        minutes = np.fmax(np.fmax(given("duration"), given("end_time") - start) / 60, given("minutes"))
+        seconds = durations_of(batch, start)
+        minutes = given("minutes") if seconds is None or "minutes" in batch else seconds / 60
         km, draw = np.fmax(given("km"), KM_PER_MILE * given("miles")), self._rng.random(len(batch))
         new = Sample(origin, destination, np.where(np.isnan(start), -1, hour % 24), minutes, km, given("fare"), draw)
         new = new.take(usable & (draw < self._highest_draw))

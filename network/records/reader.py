@@ -22,18 +22,22 @@ from ridelab.network.matrices.omx import is_omx
 from ridelab.network.no_effect import ABOUT_START_TIMES, note_no_effect
 from ridelab.network.od_tables import OD_COLUMNS, Demand
 from ridelab.network.records.columns import headers_of, record_columns
-from ridelab.network.records.kept import Keeper
+from ridelab.network.records.hidden import Centres, Dropped, centres_of_coordinates, centres_of_zones, percent
+from ridelab.network.records.kept import Keeper, Recorded
 from ridelab.network.records.measures import Measures, durations_of
+from ridelab.network.records.rounding import ROUNDED_TO_NEAREST_HEADERS, is_rounded_to_nearest, rounding_step
+from ridelab.network.records.thinned import Thinned
 from ridelab.network.roads import RoadNetwork, Zones
 from ridelab.network.settings import NetworkSettings
 from ridelab.network.zones.ids import zone_positions
 from ridelab.network.zones.shapes import is_inside
-from ridelab.network.zones.snapping import ENDS, Snapper
+from ridelab.network.zones.snapping import COORDINATES, ENDS, Snapper
 
 FEW_TRIPS = 200
 FEW_BROKEN_ROWS, FEW_BROKEN_SHARE = 10, 0.01
 """More broken rows than both of these, or half of all, mean that the file is not what it is taken for."""
-_OTHER_HOURS = "in other hours"
+_OTHER_HOURS, _OTHER_WEEKDAYS = "in other hours", "on other weekdays"
+_TIMES = ("start_time", "end_time", "request_time", "duration", "minutes")
 
 
 def is_od_table(path: Path, settings: NetworkSettings) -> bool:
@@ -77,7 +81,7 @@ class TripRecords:
     def between(self, zones: Zones, lonlat: Floats | None, area: Any) -> Demand:
         locator, broken, name = _Locator(zones, lonlat, area), BrokenRows(), self.path.name
         cells, hours, tally, has_clock = np.zeros(len(zones) ** 2), np.zeros(24), Counter[str](), False
-        keeper = Keeper()
+        keeper, dropped, some = Keeper(), Dropped(), Thinned([*_TIMES, *(column.name for column in COORDINATES)])
         for batch in _read_ahead(scan_table(self.path, self.columns, broken=broken)):
             (origin, destination), reasons = locator.locate(batch)
             seconds = batch["start_time"] if "start_time" in batch else np.full(len(batch), np.nan)
@@ -90,26 +94,38 @@ class TripRecords:
                 tally[reason] += int(np.count_nonzero(usable & applies))
                 usable &= ~applies
             tally["used"] += int(np.count_nonzero(usable))
-            keeper.add(
-                origin,
-                destination,
-                seconds,
-                batch.columns.get("fare", np.full(len(batch), np.nan)),
-                usable,
-                vehicle=batch.columns.get("vehicle"),
-                duration=durations_of(batch, seconds),
-                waited=seconds - batch["request_time"] if "request_time" in batch else None,
-            )
+            fare = batch.columns.get("fare", np.full(len(batch), np.nan))
+            dropped.add(np.isnan(seconds) | ~_filtered_out(reasons, len(batch)), usable, fare)
+            some.add(batch, usable)
+            keeper.add(origin, destination, seconds, fare, usable, **_vehicles_and_times(batch, seconds))
             np.add.at(cells, origin[usable] * len(zones) + destination[usable], 1.0)
             hours += np.bincount(hour[usable & ~np.isnan(seconds)] % 24, minlength=24)
         _count_broken(broken, tally)
         self._check_times(has_clock)
-        _report(name, tally)
+        _report(name, tally, dropped.fares_share)
         if not has_clock:
             self.measures.sample.hour[:] = -1
         hourly = hours / hours.sum() if hours.any() and has_clock else None
         about, recorded = f"{tally['used']:,} trip records from {name}", None if hourly is None else keeper.trips()
-        return Demand(cells.reshape(len(zones), -1), about, hourly, dict(tally), recorded)
+        if recorded is not None and keeper.left_out:
+            note(f"{name} is too long to replay whole: the {keeper.left_out:,} trips of its first dates are left out.")
+        trips, by_id = cells.reshape(len(zones), -1), self.columns[0].name == "origin"
+        centres = centres_of_zones(trips, lonlat) if by_id else centres_of_coordinates(some.columns)
+        _report_centres(name, centres, by_id)
+        hidden = {"rows_share": dropped.rows_share(broken.count), "fares_share": dropped.fares_share}
+        hidden |= {"centres_share": centres.share, "centres_km": centres.km}
+        to_nearest = self._is_rounded_to_nearest(recorded, some.columns)
+        return Demand(trips, about, hourly, dict(tally), recorded, to_nearest, hidden)
+
+    def _is_rounded_to_nearest(self, recorded: Recorded | None, some: dict[str, Floats]) -> bool:
+        if not self.clock.seen:
+            return False
+        headers = headers_of(self.path, self.settings)
+        start = next(column for column in self.columns if column.name == "start_time")
+        source_does = next((one for one in start.headers if one in headers), None) in ROUNDED_TO_NEAREST_HEADERS
+        times = some | {"duration": np.fmax(some["duration"], 60 * some["minutes"])}
+        step = 1 if recorded is None else rounding_step(recorded.second)
+        return is_rounded_to_nearest(step, times, source_does, self.settings, self.path.name)
 
     @property
     def volume(self) -> Volume | None:
@@ -153,15 +169,39 @@ def _count_broken(broken: BrokenRows, tally: Counter[str]) -> None:
         note(f"Rows that cannot be read were dropped. The first: {broken.first}")
 
 
-def _report(name: str, tally: Counter[str]) -> None:
+def _report(name: str, tally: Counter[str], fares_share: float | None) -> None:
     dropped = ", ".join(f"{count:,} {reason}" for reason, count in tally.items() if count and reason != "used")
     if not tally["used"]:
         raise InputError(f"{name} has no usable trip ({dropped or 'no rows'}). Check its area, columns and filters.")
-    note(f"{name}: {tally['used']:,} of {tally.total():,} rows used." + (f" Dropped: {dropped}." if dropped else ""))
+    sentences = [f"{name}: {tally['used']:,} of {tally.total():,} rows used."]
+    if dropped:
+        sentences.append(f"Dropped: {dropped}.")
+    if fares_share:
+        sentences.append(f"Rows that could not be used hold {percent(fares_share)} of the fares.")
+    note(" ".join(sentences))
     if tally["used"] < FEW_TRIPS:
         note(
             f"Demand rests on only {tally['used']} trips, so instances will repeat them. Widen the area or the filters."
         )
+
+
+def _report_centres(name: str, centres: Centres, by_id: bool) -> None:
+    if centres.share and not by_id:
+        note(
+            f"{name}: the coordinates of {percent(centres.share)} of the trips look like the centres of large areas, "
+            "so zones smaller than those add no detail for them."
+        )
+
+
+def _vehicles_and_times(batch: Table, start: Floats) -> dict[str, Any]:
+    waited = start - batch["request_time"] if "request_time" in batch else None
+    return {"vehicle": batch.columns.get("vehicle"), "duration": durations_of(batch, start), "waited": waited}
+
+
+def _filtered_out(reasons: dict[str, Bools], rows: int) -> Bools:
+    """The rows that the study does not ask for, whatever else is wrong with them."""
+    none = np.zeros(rows, np.bool_)
+    return reasons.get(_OTHER_HOURS, none) | reasons.get(_OTHER_WEEKDAYS, none)
 
 
 def _read_ahead(batches: Iterator[Table]) -> Iterator[Table]:
@@ -180,7 +220,7 @@ def _untimely(unknown: Bools, hour: Ints, settings: NetworkSettings) -> dict[str
     if settings.hours:
         reasons[_OTHER_HOURS] = ~np.isin(hour % 24, settings.hours)
     if settings.weekdays:
-        reasons["on other weekdays"] = ~np.isin((hour // 24 + 3) % 7, settings.weekday_numbers)
+        reasons[_OTHER_WEEKDAYS] = ~np.isin((hour // 24 + 3) % 7, settings.weekday_numbers)
     return reasons
 
 

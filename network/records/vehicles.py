@@ -31,7 +31,7 @@ class VehicleCodes:
             self._hashes = pd.Index(np.r_[self._hashes, new])
         codes = np.full(len(names) + 1, -1, np.int32)
         codes[np.flatnonzero(is_id)] = self._hashes.get_indexer(pd.Index(hashes))
-        return codes[positions]
+        return np.asarray(codes[positions])
 
 
 class Vehicles:

@@ -19,6 +19,7 @@ IDLE = {
     "assume_utc": True,
     "numeric_times": "epoch",
     "date_order": "dmy",
+    "rounding": "down",
     "max_age_days": 1,
     "overpass_url": "unset://",
     "nominatim_url": "unset://",
