@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ridelab.common.arrays import Bools, Floats
 from ridelab.network.geometry import middle_of, to_km
@@ -85,7 +86,7 @@ def _km_to_next(lonlat: Floats) -> Floats:
     return np.asarray(KDTree(xy).query(xy, k=2)[0][:, 1])
 
 
-def _weighted_median(values: Floats, weights: Floats) -> float:
+def _weighted_median(values: Floats, weights: Floats | NDArray[np.intp]) -> float:
     order = np.argsort(values)
     return float(values[order][np.searchsorted(np.cumsum(weights[order]), weights.sum() / 2)])
 
