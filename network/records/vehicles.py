@@ -26,7 +26,7 @@ class VehicleCodes:
         positions, distinct = pd.factorize(ids)
         names = np.array(list(map(str, as_ids(list(map(str, distinct))))), object)
         is_id = np.array([name.lower() not in NO_VALUE for name in names], bool)
-        hashes = pd.util.hash_array(names[is_id])
+        hashes = pd.util.hash_array(names[is_id], categorize=False)
         if len(new := pd.unique(hashes[self._hashes.get_indexer(pd.Index(hashes)) < 0])):
             self._hashes = pd.Index(np.r_[self._hashes, new])
         codes = np.full(len(names) + 1, -1, np.int32)
@@ -44,7 +44,7 @@ class Vehicles:
         """`hour` counts from the start of 1970."""
         codes, distinct = pd.factorize(ids)
         known = (codes >= 0) & (hour >= 0)
-        hashes = pd.util.hash_array(np.array(list(map(str, distinct)), object))[codes[known]]
+        hashes = pd.util.hash_array(np.array(list(map(str, distinct)), object), categorize=False)[codes[known]]
         marks = hashes << _HOUR_BITS | hour[known].astype(np.uint64)
         self._marks = pd.unique(np.r_[self._marks, self._sampled(marks)])
         while len(self._marks) > MAX_MARKS:

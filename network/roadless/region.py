@@ -49,7 +49,8 @@ def region_of_records(source: Source, settings: NetworkSettings) -> Region:
 
         def city_of(plain: Estimate) -> City:
             minutes = plain.minutes * settings.congestion
-            return City(zones.ids, minutes, plain.km, found.trips, lonlat, found.hourly, recorded=found.recorded)
+            kept = found.recorded, found.rounded_to_nearest
+            return City(zones.ids, minutes, plain.km, found.trips, lonlat, found.hourly, None, *kept)
 
         sample = records.measures.sample
         plain = estimate(sample)
@@ -61,7 +62,7 @@ def region_of_records(source: Source, settings: NetworkSettings) -> Region:
     times = "calibrated" if city.has_real_times else plain.times
     if settings.congestion != 1:
         times += f" × {settings.congestion:g}"
-    about = Provenance(source.name, *_CREDIT, times, found.origin_of_data, notes, found.records, figures)
+    about = Provenance(source.name, *_CREDIT, times, found.origin_of_data, notes, found.records, figures, found.hidden)
     return Region(_without_links(zones.ids, lonlat), zones, city, about)
 
 

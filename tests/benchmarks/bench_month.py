@@ -37,9 +37,10 @@ def measure(folder, dates):
     show(f"{what}: read and calibrated, processor time", reading, "s")
     show(f"{what}: stored", storing, "s")
     show(f"{what}: peak memory", memory, "GB", at_most=4)
-    (opening, found), memory = in_fresh_process(open_stored, stored)
-    assert used > 0.99 * rows
-    assert found == (used, vehicles, dates), found
+    (opening, (kept, numbered, whole_dates)), memory = in_fresh_process(open_stored, stored)
+    assert 0.99 * rows < used == kept  # a few trips leave the area
+    assert 0.99 * vehicles < numbered <= vehicles
+    assert whole_dates == dates
     show(f"{what}: opened again", opening, "s")
     show(f"{what}: peak memory of that", memory, "GB", at_most=4)
     return reading

@@ -169,3 +169,15 @@ def test_centres_of_large_areas_are_told_from_small_ones_and_from_exact_places(l
     assert region.about.hidden == pytest.approx(expected, abs=0.01)
     assert ("centres of large areas" in notes_of(region)) == bool(coarse)
     assert ("about 2.0 km apart" in network_line(describe_region(region))) == bool(coarse)
+
+
+def test_with_no_roads_the_rounding_and_what_is_hidden_are_known_too(tmp_path):
+    origin, destination = np.random.default_rng(0).integers(1, 5, (2, 500))
+    trips = pd.DataFrame(rounded_trips("nearest", ("duration", "end")) | {"origin": origin, "destination": destination})
+    trips.loc[:49, "origin"] = None
+    trips.to_csv(tmp_path / "trips.csv", index=False)
+    region = ingest("records", trips=tmp_path / "trips.csv", calibrate=True)
+    assert region.city.rounded_to_nearest
+    expected = {"rows_share": 0.1, "fares_share": None, "centres_share": 1, "centres_km": None}
+    assert region.about.hidden == pytest.approx(expected)
+    assert hidden_lines(describe_region(region))[1].endswith("known only by the centres of areas.")
