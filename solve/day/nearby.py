@@ -74,12 +74,17 @@ def nearby_pairs(
 
 @helper_kernel
 def _nearest(roads: Roads, reach: float, zone: int, hour: int, waiting: WaitingPlaces, near: Ints) -> int:
-    """Fill `near` with the drivers in reach of the zone, nearest first, and return how many."""
+    """Fill `near` with the drivers in reach of the zone, nearest first, and return how many.
+
+    Where a crowd makes pickups inside the zone quick, its own drivers come first.
+    """
     found, first, share = 0, waiting.first, waiting.in_zone_share[zone]
-    for place in roads.nearest[zone]:
-        if found == len(near) or roads.minutes[place, zone] * roads.pace[hour] > 2 * reach:
+    for turn in range(-1 if share < 1 else 0, len(roads.km)):
+        place = zone if turn < 0 else roads.nearest[zone, turn]
+        if found == len(near) or (turn >= 0 and roads.minutes[place, zone] * roads.pace[hour] > 2 * reach):
             break
-        if first[place] < first[place + 1] and pickup_minutes(roads, hour, place, zone, share) <= reach:
+        is_new = turn < 0 or place != zone or share == 1
+        if is_new and first[place] < first[place + 1] and pickup_minutes(roads, hour, place, zone, share) <= reach:
             for entry in range(first[place], min(first[place + 1], first[place] + len(near) - found)):
                 near[found], found = waiting.driver[entry], found + 1
     return found
