@@ -11,7 +11,7 @@ from ridelab.generation.day.recorded_shifts import Rides
 SIMILAR_START_MINUTES = 90.0
 
 
-class Habits(NamedTuple):
+class RecordedHabits(NamedTuple):
     rides: Rides
     is_split: bool
     """Whether they are of the replayed date itself. Each half of its vehicles then learns from the other half."""
@@ -20,10 +20,11 @@ class Habits(NamedTuple):
         return driver % 2 if self.is_split else np.zeros(len(driver), np.int64)
 
     def moves(self) -> pd.DataFrame:
-        """How often a vehicle's next pickup was in each zone, by where it dropped off, and the `group` that does so."""
+        """How often a vehicle's next pickup was in each zone, by when and where it dropped off. `group` learns it."""
         rides, later = self.rides, np.flatnonzero(~self.rides.opens_a_shift)
         columns = {
             "group": self.group_of(rides.vehicle[later] + 1),
+            "hour": ((rides.start + rides.minutes)[later - 1] // 60 % 24).astype(np.int64),
             "origin": rides.destination[later - 1],
             "destination": rides.origin[later],
         }

@@ -98,7 +98,7 @@ class DayInstance(Instance):
     tides: pd.DataFrame | None = None
     """What the forecast's trips from and to each zone are multiplied by in each hour."""
     habits: pd.DataFrame | None = None
-    """How often the drivers of each `group` move from a drop-off in one zone to a pickup in another."""
+    """How often the drivers of each `group` move from a drop-off in one hour and zone to a pickup in another zone."""
     recorded: pd.DataFrame | None = None
     recorded_hours: pd.DataFrame | None = None
     """The real day's figures, in all and by hour, for the backtest."""
@@ -162,7 +162,7 @@ def check_shifts(shifts: Table) -> None:
 
 _KEYS = {
     "tides": ("hour", "zone"),
-    "habits": ("group", "origin", "destination"),
+    "habits": ("group", "hour", "origin", "destination"),
     "recorded": ("figure",),
     "recorded_hours": ("hour",),
 }
@@ -194,6 +194,7 @@ _COLUMNS = {
     ),
     "habits": (
         Column("group", "whole", minimum=0, maximum=1),
+        Column("hour", "whole", minimum=0, maximum=23),
         *(Column(name, "id") for name in ("origin", "destination")),
         Column("moves", minimum=0),
     ),

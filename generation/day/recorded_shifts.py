@@ -42,7 +42,7 @@ class Rides(NamedTuple):
 
     @property
     def opens_a_shift(self) -> Bools:
-        return np.diff(self.shift, prepend=-1) != 0
+        return np.not_equal(np.diff(self.shift, prepend=-1), 0)
 
     def take(self, keep: Bools) -> "Rides":
         return Rides._make(column[keep] for column in self)

@@ -40,11 +40,15 @@ def tides_of(recorded: Recorded, zones: int) -> Floats:
     """
     hour, tides = (recorded.second // 3600 % 24).astype(np.int64), []
     for end in (recorded.origin, recorded.destination):
-        counts = np.bincount(hour * zones + end, minlength=24 * zones).reshape(24, zones)
-        blurred = counts + (np.roll(counts, 1, axis=0) + np.roll(counts, -1, axis=0)) / 2
-        usual = np.outer(blurred.sum(axis=1), blurred.sum(axis=0)) / max(blurred.sum(), 1)
-        tides.append((blurred + PRIOR_TRIPS) / (usual + PRIOR_TRIPS))
+        counts = blurred(np.bincount(hour * zones + end, minlength=24 * zones).reshape(24, zones))
+        usual = np.outer(counts.sum(axis=1), counts.sum(axis=0)) / max(counts.sum(), 1)
+        tides.append((counts + PRIOR_TRIPS) / (usual + PRIOR_TRIPS))
     return np.array(tides)
+
+
+def blurred(by_hour: Floats | Ints) -> Floats:
+    """Each hour's row, plus half of each neighbour's."""
+    return np.asarray(by_hour + (np.roll(by_hour, 1, axis=0) + np.roll(by_hour, -1, axis=0)) / 2)
 
 
 def start_minutes(trips: Recorded, step: int, to_nearest: bool, rng: np.random.Generator) -> Floats:

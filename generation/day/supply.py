@@ -11,7 +11,7 @@ import pandas as pd
 from ridelab.common.errors import InputError, note
 from ridelab.generation.day import shifts
 from ridelab.generation.day.demand import Demand, Forecast, Replay, nearest_dates, with_a_path
-from ridelab.generation.day.habits import Habits
+from ridelab.generation.day.habits import RecordedHabits
 from ridelab.generation.day.levels import shifts_up_to
 from ridelab.generation.day.recorded_shifts import NoShiftsError, RecordedDay, recorded_day, rides_of
 from ridelab.generation.day.requests import rounding_of
@@ -29,7 +29,7 @@ HABIT_TRIPS = 1_500_000
 class Supply(NamedTuple):
     shifts: pd.DataFrame
     """With `origin` as positions in the city's zones."""
-    habits: Habits | None
+    habits: RecordedHabits | None
     recorded: RecordedDay | None
     """If the shifts are the records' own."""
 
@@ -65,7 +65,7 @@ def trips_to_learn_from(city: City, replay: Replay | None) -> Recorded | None:
     return with_a_path(nearest_dates(trips, dates, date, HABIT_TRIPS), city)
 
 
-def _habits(settings: DaySettings, city: City, replay: Replay | None) -> Habits | None:
+def _habits(settings: DaySettings, city: City, replay: Replay | None) -> RecordedHabits | None:
     if not (settings.like_records or settings.idle == "records"):
         return None
     try:
@@ -75,7 +75,7 @@ def _habits(settings: DaySettings, city: City, replay: Replay | None) -> Habits 
     except NoShiftsError as error:
         note(f"Drivers start in proportion to demand, and between rides make for nearby demand, as {error}.")
         return None
-    return Habits(rides, is_split=replay is not None and replay.others is None)
+    return RecordedHabits(rides, is_split=replay is not None and replay.others is None)
 
 
 def _recorded_day(settings: DaySettings, city: City, replay: Replay | None) -> RecordedDay | None:

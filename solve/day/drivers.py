@@ -7,6 +7,7 @@ import numpy as np
 from ridelab.common.arrays import Floats, Ints
 from ridelab.common.jit import helper_kernel, kernel
 from ridelab.generation.streams import pick, uniform
+from ridelab.solve.day.habits import next_place
 from ridelab.solve.day.world import ROUNDING, Day, Limits, Roads, Shifts, hour_of, minutes_between
 
 _DRIFT, _LOG_OFF, _HABIT = np.uint64(0xD21F7), np.uint64(0x10FF), np.uint64(0x4AB17)
@@ -77,9 +78,10 @@ def take_ride(limits: Limits, drivers: Drivers, shift: int, destination: int, dr
 @helper_kernel
 def follow_habit(roads: Roads, key: np.uint64, drivers: Drivers, shift: int, group: int, ride: int) -> None:
     """From the drop-off of the ride with this number, head for where recorded vehicles had their next pickup."""
-    if len(roads.habit_up_to):
-        up_to = roads.habit_up_to[group * len(roads.km) + drivers.place[shift]]
-        head_for(drivers, shift, pick(up_to, uniform(key + _HABIT, ride)), drivers.free_from[shift])
+    if roads.habits.chance.size:
+        when = drivers.free_from[shift]
+        target = next_place(roads.habits, group, hour_of(when), drivers.place[shift], uniform(key + _HABIT, ride))
+        head_for(drivers, shift, target, when)
 
 
 @helper_kernel

@@ -57,7 +57,7 @@ def nearby_pairs(
     chosen, near = np.full((len(requests), width), -1), np.empty(len(idle), np.int64)
     for zone in np.flatnonzero(np.diff(by_origin.start)):
         sharing = by_origin.edge[by_origin.start[zone] : by_origin.start[zone + 1]]
-        found = _nearest(roads, reach, zone, hour, waiting, near[: few + 2 * (len(sharing) - 1)])
+        found = _nearest(roads, reach, int(zone), hour, waiting, near[: few + 2 * (len(sharing) - 1)])
         each = min(found, 2 * few)
         for turn, request in enumerate(sharing):
             for step in range(each):

@@ -9,14 +9,12 @@ from ridelab.common.arrays import Floats, Ints
 from ridelab.common.jit import inline_kernel, unsigned
 from ridelab.generation.day.instance import DayInstance
 from ridelab.generation.day.requests import Requests
-from ridelab.generation.places import NO_MATRIX
 from ridelab.generation.streams import derive, stream
 from ridelab.solve.day.curves import Curve, curve_of
+from ridelab.solve.day.habits import Habits, drift_up_to, habits_of
 
 ROUNDING = 1e-9
 """Times that differ by less are the same."""
-PRIOR_MOVES = 2.0
-"""A zone's recorded moves are joined by this many toward nearby demand, which is all that an unseen zone has."""
 
 
 class Roads(NamedTuple):
@@ -30,8 +28,7 @@ class Roads(NamedTuple):
     """For each place, all places by their time to it."""
     drift_up_to: Floats
     """For each place, running totals of the chances to drift to each. Empty unless drivers drift."""
-    habit_up_to: Floats
-    """The same for where drivers go after a drop-off, for each group and place. Empty unless they move as recorded."""
+    habits: Habits
 
 
 class Limits(NamedTuple):
@@ -101,7 +98,7 @@ class DayBuilder:
         nearest = np.argsort(np.ascontiguousarray(places.minutes.T), kind="stable")
         pace = np.where(pace > 0, pace, 1.0)
         self.roads = Roads(
-            places.minutes, places.km, places.length, pace, slope, nearest, *self._where_idle_drivers_go()
+            places.minutes, places.km, places.length, pace, slope, nearest, drift_up_to(instance), habits_of(instance)
         )
         self.limits = Limits._make(getattr(self.rules, name) for name in Limits._fields)
 
@@ -112,26 +109,6 @@ class DayBuilder:
         working = self._shifts(self.instance.shifts if shifts is None else shifts, seed)
         key = np.uint64(derive(seed, "answers"))
         return Day(self.roads, self.limits, riders, working, assumed, true or assumed, key)
-
-    def _where_idle_drivers_go(self) -> tuple[Floats, Floats]:
-        if self.rules.idle == "stay":
-            return NO_MATRIX, NO_MATRIX
-        if self.rules.idle == "drift":
-            return np.cumsum(self._pull_of(self.places.trips.sum(axis=1)), axis=1), NO_MATRIX
-        moves, count = self.instance.habits, len(self.places.ids)
-        seen = np.zeros((2, count, count))
-        if moves is not None:
-            cells = (self.instance.place_of(moves[end]) for end in ("origin", "destination"))
-            seen[moves["group"], *cells] = moves["moves"]
-        seen[:, np.isinf(self.places.minutes)] = 0
-        for group in seen:
-            pull = self._pull_of(group.sum(axis=0) if group.any() else self.places.trips.sum(axis=1))
-            group += PRIOR_MOVES * pull / pull.sum(axis=1, keepdims=True)
-        return NO_MATRIX, np.cumsum(seen.reshape(-1, count), axis=1)
-
-    def _pull_of(self, pickups: Floats) -> Floats:
-        pull = pickups * np.exp(-self.places.minutes / self.rules.drift_minutes)
-        return np.asarray(pull + 1e-12 * np.eye(len(pull)))
 
     def _shifts(self, table: pd.DataFrame, seed: int) -> Shifts:
         row = pd.Series(np.arange(len(table)))

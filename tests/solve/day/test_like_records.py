@@ -17,7 +17,7 @@ def under_nearest(instance):
 
 def test_a_driver_on_the_way_takes_a_ride_from_where_they_are():
     """The first ride ends in zone 0 at 10:02, and the driver makes for zone 10. At 10:14 they pass zone 6."""
-    habits = pd.DataFrame({"group": [0], "origin": [0], "destination": [10], "moves": [1e9]})
+    habits = pd.DataFrame({"group": [0], "hour": [10], "origin": [0], "destination": [10], "moves": [1e9]})
     requests = [(600, 0, 0), (614, 7, 7)]
     moving = under_nearest(
         day_on_a_line(
