@@ -8,12 +8,13 @@ import numpy as np
 
 from ridelab.common.arrays import Floats
 from ridelab.common.errors import InputError, note
-from ridelab.generation.day.requests import Requests, drawn, fares_of, rounding_of, start_minutes, tides_of
+from ridelab.generation.day.requests import Requests, drawn, fares_of, start_minutes, tides_of
 from ridelab.generation.places import drawable
 from ridelab.generation.streams import stream
 from ridelab.network.city import City
 from ridelab.network.demo_records import TRIPS_BY_HOUR
 from ridelab.network.records.kept import Recorded
+from ridelab.network.records.rounding import rounding_step
 
 if TYPE_CHECKING:
     from ridelab.generation.day.settings import DaySettings
@@ -86,8 +87,8 @@ def replayed_demand(settings: DaySettings, city: City, recorded: Recorded, date:
         note("With one date, the demand by hour and zone that policies learn from is that date's own.")
     past = others if len(others.second) else trips
     rng, tariff = stream(seed, "requests"), settings.fares(city, city.minutes, city.km)
-    if (step := rounding_of(recorded)) > 60:
-        how = "around their value" if city.rounded_to_nearest else "over the minutes that follow (see network.rounding)"
+    if (step := rounding_step(recorded.second)) > 60:
+        how = "around their value" if city.rounded_to_nearest else "over the minutes that follow"
         note(f"The records' start times are rounded to {step // 60} minutes, and were spread {how}.")
     picked_up, past_minute = (start_minutes(one, step, city.rounded_to_nearest, rng) for one in (trips, past))
     fare, past_fare = (fares_of(one, tariff, not settings.own_rates) for one in (trips, past))

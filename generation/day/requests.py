@@ -9,8 +9,7 @@ from ridelab.common.errors import note
 from ridelab.network.calibration.fares import ABSURD
 from ridelab.network.records.kept import DAY_SECONDS, Recorded
 
-ROUNDINGS = (3600, 1800, 900, 600, 300, 60)
-FEW_TIMES, PRIOR_TRIPS = 5, 20
+PRIOR_TRIPS = 20
 
 
 class Requests(NamedTuple):
@@ -66,10 +65,3 @@ def fares_of(trips: Recorded, tariff: Floats, own_fares: bool) -> Floats:
     if not believable.all():
         note("Replayed trips with no fare, or an absurd one, have the tariff's.")
     return np.where(believable, recorded, fare)
-
-
-def rounding_of(trips: Recorded) -> int:
-    """The seconds to which nearly all start times were rounded; 1 for none."""
-    if len(trips.second) < FEW_TIMES:
-        return 1
-    return next((step for step in ROUNDINGS if np.mean(trips.second % step == 0) >= 0.95), 1)

@@ -14,10 +14,10 @@ from ridelab.generation.day.demand import Demand, Forecast, Replay, nearest_date
 from ridelab.generation.day.habits import RecordedHabits
 from ridelab.generation.day.levels import shifts_up_to
 from ridelab.generation.day.recorded_shifts import NoShiftsError, RecordedDay, recorded_day, rides_of
-from ridelab.generation.day.requests import rounding_of
 from ridelab.generation.streams import stream
 from ridelab.network.city import City
 from ridelab.network.records.kept import Recorded
+from ridelab.network.records.rounding import rounding_step
 
 if TYPE_CHECKING:
     from ridelab.generation.day.settings import DaySettings
@@ -71,7 +71,7 @@ def _habits(settings: DaySettings, city: City, replay: Replay | None) -> Recorde
     try:
         if (trips := trips_to_learn_from(city, replay)) is None:
             raise NoShiftsError("there are no trip records with times of day")
-        rides = rides_of(trips, city, 0, rounding_of(trips), settings.break_minutes)
+        rides = rides_of(trips, city, 0, rounding_step(trips.second), settings.break_minutes)
     except NoShiftsError as error:
         note(f"Drivers start in proportion to demand, and between rides make for nearby demand, as {error}.")
         return None
@@ -88,7 +88,7 @@ def _recorded_day(settings: DaySettings, city: City, replay: Replay | None) -> R
     requested, picked_up = np.zeros((2, len(is_today)))
     requested[is_today], picked_up[is_today] = replay.requested, replay.picked_up
     try:
-        rides = rides_of(trips, city, replay.day, rounding_of(trips), settings.break_minutes)
+        rides = rides_of(trips, city, replay.day, rounding_step(trips.second), settings.break_minutes)
         found = recorded_day(rides, is_today, requested, picked_up, city.km)
     except NoShiftsError as error:
         if not is_default:

@@ -10,7 +10,7 @@ import pyarrow.csv
 from harness import fastest, in_fresh_process, show
 
 from ridelab.network import ingest
-from ridelab.network.records.reader import read_records
+from ridelab.network.records.reader import TripRecords
 from ridelab.network.settings import NetworkSettings
 from ridelab.network.tntp.trips import read_trips
 
@@ -43,7 +43,11 @@ def trip_table(folder, rng):
 def load_records(path):
     warnings.simplefilter("ignore")
     region = ingest("demo-city")
-    seconds, demand = fastest(read_records, path, region.zones, region.city.lonlat, None, NetworkSettings(), repeats=2)
+
+    def read():
+        return TripRecords(path, NetworkSettings(), region.roads).between(region.zones, region.city.lonlat, None)
+
+    seconds, demand = fastest(read, repeats=2)
     return seconds, demand.trips.sum()
 
 
