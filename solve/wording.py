@@ -65,6 +65,17 @@ class Answer(NamedTuple):
     """Figures to show large, each with what it is."""
 
 
+class Backtest(NamedTuple):
+    """How well a run reproduces what really happened."""
+
+    answer: Answer
+    """The verdict in full. A run with one case and one method opens with it."""
+    line: str
+    """The same in brief, for a run that has another answer."""
+    is_good: bool
+    judged: Chosen
+
+
 @dataclass(frozen=True)
 class Wording:
     objective: str = "the evaluator's score"
@@ -75,6 +86,8 @@ class Wording:
     """What a run opens with instead of its what-ifs, plan or winner. None leaves it to those."""
     cautions: Callable[[Chosen], list[str]] = lambda _: []
     """They stand before the cautions that any run may get."""
+    backtest: Callable[[FinishedRun], Backtest | None] = lambda _: None
+    """None for a run with nothing to check against."""
     replayed_dates: Callable[[dict[str, Any], list[str], list[str] | None], list[str]] = lambda *_: []
     """The dates that a case's instances replay, given its `[instances]`, its records' dates, and the whole ones."""
     measure: tuple[str, str] = ("objective", "Mean objective")

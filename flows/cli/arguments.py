@@ -59,6 +59,22 @@ def run(
 
 
 @app.command()
+def check(
+    trips: Annotated[str, Argument(metavar="TRIPS", help="Trip records (a file, folder or pattern), or a study file.")],
+    data: Data = DATA,
+    sets: Sets = None,
+    workers: Workers = None,
+) -> None:
+    """Replay your trip records, and say how well the model matches them.
+
+    It needs no study and no roads, and writes a report and a study to go on from. --set takes a study's keys.
+    """
+    from ridelab.flows.cli import checking
+
+    checking.check(trips, data, sets or [], workers)
+
+
+@app.command()
 def generate(
     study: StudyName = "demo",
     data: Data = DATA,

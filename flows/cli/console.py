@@ -102,7 +102,8 @@ def print_opening(said: Opening) -> None:
         terminal().print(sentence)
     if said.table is not None:
         print_table(said.table)
-    terminal().print(said.objective)
+    for line in filter(None, (said.trust, said.objective)):
+        terminal().print(line)
 
 
 def print_changes(before: Run, after: Run, table: pd.DataFrame, more: int) -> None:

@@ -9,7 +9,7 @@ import jinja2
 import matplotlib as mpl
 
 from ridelab.common.text import number
-from ridelab.flows.report import calibration, charts, maps
+from ridelab.flows.report import backtest, calibration, charts, maps
 from ridelab.flows.report.figures import STYLE
 from ridelab.flows.report.over_time import since_the_last
 from ridelab.flows.report.view import View
@@ -29,10 +29,12 @@ def write_report(run: Run, store: Path) -> Path:
     ranked = list(dict.fromkeys([*comparison.methods, *run.results.dropna(subset="objective")["method"]]))
     view, results, wording = View(run, store, ranked), run.results, run.problem.wording
     problem_charts = import_module(f"{__name__}.{wording.charts}").charts(view) if wording.charts and ranked else ()
+    said = opening(run, comparison)
     with mpl.rc_context(STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
         warnings.filterwarnings("ignore", "Glyph")  # the browser draws the text, with its own fonts
         history = since_the_last(run, comparison)
         figures = {
+            "backtest": list(backtest.charts(said.backtest.judged)) if said.backtest else [],
             "methods": list(charts.of_methods(view, comparison)),
             "settings": list(charts.of_settings(view, *wording.measure)),
             "problem": list(problem_charts),
@@ -45,7 +47,7 @@ def write_report(run: Run, store: Path) -> Path:
     html = environment.get_template("page.html.jinja").render(
         run=run.manifest,
         problem=run.problem,
-        opening=opening(run, comparison),
+        opening=said,
         verdict=verdict(run, comparison),
         scope=comparison.scope,
         history=history,

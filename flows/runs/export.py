@@ -27,6 +27,7 @@ def tables_of(run: Run) -> Iterator[tuple[str, pd.DataFrame]]:
     about += [("Currency", manifest.get("currency", "")), *(("Caution", caution) for caution in said.cautions)]
     about += [
         ("Answer", said.headline),
+        ("Backtest", said.trust),
         ("Objective", said.objective),
         ("Columns that end in _ci", "Half the 95% interval"),
     ]

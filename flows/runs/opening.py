@@ -11,10 +11,11 @@ from ridelab.flows.runs.cautions import cautions
 from ridelab.flows.runs.comparison import Comparison
 from ridelab.flows.runs.estimates import change_text, estimate, label_of, level_text, scoring_error
 from ridelab.flows.runs.finished import Run
+from ridelab.flows.runs.summary import hidden_lines
 from ridelab.flows.runs.verdict import SIGNIFICANT, verdict
 from ridelab.flows.runs.what_ifs import MAX_WHAT_IFS, WhatIf, figures_of, what_if_table, what_ifs
 from ridelab.solve.problem import Problem
-from ridelab.solve.wording import Answer, Chosen
+from ridelab.solve.wording import Answer, Backtest, Chosen
 
 
 class Opening(NamedTuple):
@@ -27,9 +28,32 @@ class Opening(NamedTuple):
     objective: str = ""
     """The sentence that says what the objective is made of."""
     names_the_winner: bool = False
+    backtest: Backtest | None = None
+    trust: str = ""
+    """A good backtest in one line, under another headline. Any other is among the cautions."""
+
+    @property
+    def opens_with_backtest(self) -> bool:
+        return self.backtest is not None and self.headline == self.backtest.answer.headline
 
 
 def opening(run: Run, comparison: Comparison) -> Opening:
+    """A backtest is the answer of a run that compares nothing. In any other it says how far to trust the answer."""
+    said, backtest = _answer(run, comparison), run.problem.wording.backtest(run)
+    if backtest is None:
+        return said
+    case = next(case for case in run.manifest["cases"] if case["name"] == backtest.judged.case)
+    hidden = hidden_lines(run.manifest["networks"][case["network_entry"]])
+    answer = backtest.answer._replace(sentences=[*backtest.answer.sentences, *hidden])
+    said = said._replace(backtest=backtest._replace(answer=answer))
+    if len(run.manifest["cases"]) == len(comparison.methods) == 1:
+        return said._replace(**answer._asdict())
+    if backtest.is_good:
+        return said._replace(trust=backtest.line)
+    return said._replace(cautions=[*said.cautions, backtest.line])
+
+
+def _answer(run: Run, comparison: Comparison) -> Opening:
     """The problem's opening if it has one; else the what-ifs; else the plan of the only method; else the winner."""
     general, wording = cautions(run, comparison.methods), run.problem.wording
     if not comparison.methods:

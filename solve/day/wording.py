@@ -1,6 +1,7 @@
 """The day problem's runs, in words."""
 
 from ridelab.generation.day.settings import replayed_dates
+from ridelab.solve.day import replay_wording
 from ridelab.solve.wording import Answer, Chosen, Wording
 
 
@@ -17,6 +18,8 @@ WORDING = Wording(
     objective="profit, plus a bonus for each match, less costs for riders' waits and unhappy drivers",
     replayed_dates=replayed_dates,
     plan=_plan,
+    cautions=replay_wording.cautions,
+    backtest=replay_wording.backtest,
     charts="day",
     page="day.md",
 )

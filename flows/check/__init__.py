@@ -1,0 +1,1 @@
+"""`ridelab check`: from trip records alone to a backtest, and a study to go on from."""

@@ -1,0 +1,27 @@
+"""The command `ridelab check`."""
+
+import shlex
+import sys
+from pathlib import Path
+
+from ridelab.flows.check import steps
+from ridelab.flows.cli.console import print_opening, print_run, progress_bars, terminal
+from ridelab.flows.runs.comparison import compare
+from ridelab.flows.runs.opening import opening
+from ridelab.flows.runs.summary import network_line
+from ridelab.flows.study.overrides import parse_assignments
+
+
+def check(trips: str, data: Path, sets: list[str], workers: int | None) -> None:
+    with progress_bars() as monitor:
+        run, fleet, study_file, kept_file = steps.check(trips, data, parse_assignments(sets), workers, monitor)
+    if run.failed:
+        print_run(run)
+        sys.exit(1)
+    print_opening(opening(run, compare(run))._replace(objective=""))
+    lines = [f"The fleet is a guess: {fleet.in_words()}. If you know it, set instances.drivers."] if fleet else []
+    lines += map(network_line, run.manifest["networks"].values())
+    lines += [f"{kept_file} has your own work in it, and was left as it is."] if kept_file else []
+    command = ["ridelab", "run", str(study_file), *([] if data == Path("data") else ["--data", str(data)])]
+    lines += [f"Report: {run.report}", f"Study:  {study_file}. Edit it, then: {shlex.join(command)}"]
+    terminal().print("\n".join(lines))
