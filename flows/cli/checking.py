@@ -11,6 +11,11 @@ from ridelab.flows.runs.opening import opening
 from ridelab.flows.runs.summary import network_line
 from ridelab.flows.study.overrides import parse_assignments
 
+_NO_VERDICT = (
+    "There is no verdict, as these settings leave out the records' own drivers. Remove instances.drivers, and set "
+    "instances.like_records = true."
+)
+
 
 def check(trips: str, data: Path, sets: list[str], workers: int | None) -> None:
     with progress_bars() as monitor:
@@ -18,8 +23,10 @@ def check(trips: str, data: Path, sets: list[str], workers: int | None) -> None:
     if run.failed:
         print_run(run)
         sys.exit(1)
-    print_opening(opening(run, compare(run))._replace(objective=""))
-    lines = [f"The fleet is a guess: {fleet.in_words()}. If you know it, set instances.drivers."] if fleet else []
+    said = opening(run, compare(run))
+    print_opening(said._replace(objective=""))
+    lines = [] if said.backtest else [_NO_VERDICT]
+    lines += [f"The fleet is a guess: {fleet.in_words()}. If you know it, set instances.drivers."] if fleet else []
     lines += map(network_line, run.manifest["networks"].values())
     lines += [f"{kept_file} has your own work in it, and was left as it is."] if kept_file else []
     command = ["ridelab", "run", str(study_file), *([] if data == Path("data") else ["--data", str(data)])]

@@ -18,7 +18,6 @@ _MEANING = {
     Grade.FAIR: "matches the records only in part",
     Grade.POOR: "does not match the records",
 }
-_SWITCH_ON = "Set instances.like_records = true, for drivers who work as in the records"
 
 
 def backtest(run: FinishedRun) -> Backtest | None:
@@ -56,14 +55,14 @@ def cautions(chosen: Chosen) -> list[str]:
     )
     if served < FAR_FEWER and not _changed_levels(today.settings):
         causes = "; ".join(_likely_causes(today, verdict))
-        remedy = _further_remedy(today, verdict) if is_switched_on else _SWITCH_ON
+        remedy = _further_remedy(today, verdict) if is_switched_on else _switch_on(today)
         return [
             f"The records' trips were all served, but this replay serves {served:.1%} under {today.method}. "
             f"Likely cause: {causes}. {remedy}."
         ]
     if is_switched_on or (verdict and verdict.grade == Grade.GOOD):
         return []
-    return [f"This replay's drivers may not behave like the real ones. {_SWITCH_ON}, and a verdict on the match."]
+    return [f"This replay's drivers may not behave like the real ones. {_switch_on(today)}."]
 
 
 def _today(run: FinishedRun) -> Chosen | None:
@@ -130,13 +129,20 @@ def _likely_causes(today: Chosen, verdict: Verdict | None) -> Iterator[str]:
         yield "a fleet that is not the records'" if isinstance(settings["drivers"], str) else "a made-up fleet"
 
 
+def _switch_on(today: Chosen) -> str:
+    also = "" if today.settings["drivers"] in (None, "records") else " and remove instances.drivers"
+    return f"Set instances.like_records = true{also}, for drivers as in the records and a verdict on the match"
+
+
 def _further_remedy(today: Chosen, verdict: Verdict | None) -> str:
     """For a replay that has `like_records` already."""
     if not _is_calibrated(today):
         return "Set network.calibrate = true"
     if today.settings["idle"] != "records":
         return "Remove instances.idle, so that drivers move as in the records"
-    if verdict is None or verdict.is_a_guess:
+    if verdict is None:
+        return "Remove instances.drivers, so that the records' own drivers work"
+    if verdict.is_a_guess:
         return "Give records with vehicle ids, or raise instances.drivers or instances.max_pickup_minutes"
     return "If riders really book ahead or wait longer, raise instances.patience_minutes and max_pickup_minutes"
 
