@@ -20,6 +20,9 @@ def require_whole_days(city: City, settings: NetworkSettings, name: str) -> None
 
 def _why_not(city: City, is_cut_to_hours: bool) -> str | None:
     if city.recorded is None:
+        volume = city.calibration and city.calibration.volume
+        if volume and len(volume.dates) == 1:
+            return f"all its trips have one timestamp, midnight on {volume.dates[0]}, so it shows no day"
         return "its trips have no start times with a time of day (network.trip_columns.start_time names their column)"
     seconds = city.recorded.second.astype(np.int64)
     days, trips = np.unique(seconds // DAY_SECONDS, return_counts=True)

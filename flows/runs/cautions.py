@@ -6,6 +6,7 @@ from ridelab.network.calibration.learnt import SWITCH_ON
 from ridelab.network.records.reader import FEW_TRIPS
 
 MAX_OF_A_KIND, FEW_DAYS = 3, 10
+ONE_INSTANCE = "There is only one instance, so no figure has an interval, and another may differ."
 _NEEDS_NO_CALIBRATION = ("calibrated", "made up", "your own")
 
 
@@ -24,7 +25,7 @@ def cautions(run: Run, ranked: list[str]) -> list[str]:
     draws = results["instance"].nunique() * len({case["seed"] for case in run.manifest["cases"]})
     if draws == 1 and not run.problem.one_instance_is_enough:
         remedy = "Replay more dates." if run.replayed_dates() else "Raise instances.count."
-        found.append(f"There is only one instance, so no figure has an interval, and another may differ. {remedy}")
+        found.append(f"{ONE_INSTANCE} {remedy}")
     days = min(case["evaluation"].get("days", FEW_DAYS) for case in run.manifest["cases"])
     if run.problem.one_instance_is_enough and days < FEW_DAYS:
         found.append(f"With evaluation.days = {days}, the intervals mean little. Raise it.")

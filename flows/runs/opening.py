@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ridelab.common.text import number
-from ridelab.flows.runs.cautions import cautions
+from ridelab.flows.runs.cautions import ONE_INSTANCE, cautions
 from ridelab.flows.runs.comparison import Comparison
 from ridelab.flows.runs.estimates import change_text, estimate, label_of, level_text, scoring_error
 from ridelab.flows.runs.finished import Run
@@ -47,7 +47,8 @@ def opening(run: Run, comparison: Comparison) -> Opening:
     answer = backtest.answer._replace(sentences=[*backtest.answer.sentences, *hidden])
     said = said._replace(backtest=backtest._replace(answer=answer))
     if len(run.manifest["cases"]) == len(comparison.methods) == 1:
-        return said._replace(**answer._asdict())
+        doubts = [caution for caution in said.cautions if not caution.startswith(ONE_INSTANCE)]  # the verdict says so
+        return said._replace(**answer._asdict(), cautions=doubts)
     if backtest.is_good:
         return said._replace(trust=backtest.line)
     return said._replace(cautions=[*said.cautions, backtest.line])

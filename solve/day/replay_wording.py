@@ -29,9 +29,11 @@ def backtest(run: FinishedRun) -> Backtest | None:
     meaning = "serves the recorded trips" if is_only_a_guess else _MEANING[grade]
     guess = ", and its fleet is a guess" if verdict.is_a_guess else ""
     headline = f"{grade.word.capitalize()}: the replay {meaning}{guess}."
-    span = dates[0] if len(dates) == 1 else f"{len(dates)} dates from {dates[0]} to {dates[-1]}, as means"
+    span = f"Figures are means over {len(dates)} dates from {dates[0]} to {dates[-1]}"
+    if len(dates) == 1:
+        span = f"Another date may differ: only {dates[0]} is replayed"
     in_case = f", in the case {today.case}" if len(run.manifest["cases"]) > 1 else ""
-    sentences = [f"It replays {span}, under {today.method}{in_case}.", *_where_it_is_worst(verdict)]
+    sentences = [f"{span}, under {today.method}{in_case}.", *_where_it_is_worst(verdict)]
     if changed := _changed_levels(today.settings):
         sentences.append(f"With {' and '.join(changed)}, this is not the recorded day.")
     if verdict.is_a_guess:

@@ -148,6 +148,7 @@ def test_a_plain_replay_that_serves_too_few_says_so_first(ridelab, cabs):
         (lambda times: times + pd.to_timedelta(times.index % 300, "D"), "it looks like a sample"),
         (lambda times: times[0], "start at one moment"),
         (lambda times: times[0] + pd.to_timedelta(times.index % 60, "min"), "span only 59 minutes"),
+        (lambda times: times[0].normalize(), "one timestamp, midnight on 2024-03-04"),
         (lambda times: times.dt.date, "no start times with a time of day"),
     ],
 )
