@@ -143,7 +143,7 @@ def _guess_fleet(case: Case, city: City, monitor: Monitor) -> Fleet | None:
     if case.setting("instances.drivers") is not None:
         return None
     (method, options), *_ = case.options.items()
-    numbers, tried = range(case.instances.count_for(city.dates, city.whole_dates)), []
+    numbers, tried = range(case.instances.count_for(city.dates, city.whole_dates)), list[int]()
 
     def served_by(drivers: int) -> float:
         monitor.progress("Fleets tried", len(tried), None)

@@ -5,10 +5,9 @@ import sys
 from pathlib import Path
 
 from ridelab.flows.check import steps
-from ridelab.flows.cli.console import print_opening, print_run, progress_bars, terminal
+from ridelab.flows.cli.console import print_networks, print_opening, print_run, progress_bars, terminal
 from ridelab.flows.runs.comparison import compare
 from ridelab.flows.runs.opening import opening
-from ridelab.flows.runs.summary import network_line
 from ridelab.flows.study.overrides import parse_assignments
 
 _NO_VERDICT = (
@@ -25,10 +24,13 @@ def check(trips: str, data: Path, sets: list[str], workers: int | None) -> None:
         sys.exit(1)
     said = opening(run, compare(run))
     print_opening(said._replace(objective=""))
-    lines = [] if said.backtest else [_NO_VERDICT]
-    lines += [f"The fleet is a guess: {fleet.in_words()}. If you know it, set instances.drivers."] if fleet else []
-    lines += map(network_line, run.manifest["networks"].values())
-    lines += [f"{kept_file} has your own work in it, and was left as it is."] if kept_file else []
+    if not said.backtest:
+        terminal().print(_NO_VERDICT)
+    if fleet:
+        terminal().print(f"The fleet is a guess: {fleet.in_words()}. If you know it, set instances.drivers.")
+    print_networks(run, said)
+    if kept_file:
+        terminal().print(f"{kept_file} has your own work in it, and was left as it is.")
+    with_sets = f", with {', '.join(sets)} in it" if sets and study_file != Path(trips) else ""
     command = ["ridelab", "run", str(study_file), *([] if data == Path("data") else ["--data", str(data)])]
-    lines += [f"Report: {run.report}", f"Study:  {study_file}. Edit it, then: {shlex.join(command)}"]
-    terminal().print("\n".join(lines))
+    terminal().print(f"Report: {run.report}\nStudy:  {study_file}{with_sets}. Edit it, then: {shlex.join(command)}")

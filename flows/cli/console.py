@@ -118,14 +118,19 @@ def print_changes(before: Run, after: Run, table: pd.DataFrame, more: int) -> No
     terminal().print(f"{said} {more:,} more cases and methods are not shown." if more else said, style="dim")
 
 
+def print_networks(run: Run, said: Opening) -> None:
+    """Without the lines that the opening has."""
+    for network in run.manifest["networks"].values():
+        terminal().print("\n".join(line for line in network_line(network).split("\n") if line not in said.sentences))
+
+
 def print_run(run: Run) -> None:
-    print_opening(opening(run, comparison := compare(run)))
+    print_opening(said := opening(run, comparison := compare(run)))
     has_few_cases = run.results["case"].nunique() <= MAX_CASES_SHOWN
     print_results(
         run.results, run.problem, run.manifest.get("currency", ""), None if has_few_cases else comparison.rows
     )
     for reason in set(run.manifest["failures"]) - set(run.results["message"]):
         terminal(stderr=True).print(f"The bound failed: {reason}")
-    for network in run.manifest["networks"].values():
-        terminal().print(network_line(network))
+    print_networks(run, said)
     terminal().print(f"Results: {run.folder / 'results.parquet'}\nReport:  {run.report}")

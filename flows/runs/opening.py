@@ -47,7 +47,7 @@ def opening(run: Run, comparison: Comparison) -> Opening:
     answer = backtest.answer._replace(sentences=[*backtest.answer.sentences, *hidden])
     said = said._replace(backtest=backtest._replace(answer=answer))
     if len(run.manifest["cases"]) == len(comparison.methods) == 1:
-        doubts = [caution for caution in said.cautions if not caution.startswith(ONE_INSTANCE)]  # the verdict says so
+        doubts = [caution for caution in said.cautions if not caution.startswith(ONE_INSTANCE)]  # the verdict names it
         return said._replace(**answer._asdict(), cautions=doubts)
     if backtest.is_good:
         return said._replace(trust=backtest.line)

@@ -31,19 +31,19 @@ def backtest(run: FinishedRun) -> Backtest | None:
     headline = f"{grade.word.capitalize()}: the replay {meaning}{guess}."
     span = f"Figures are means over {len(dates)} dates from {dates[0]} to {dates[-1]}"
     if len(dates) == 1:
-        span = f"Another date may differ: only {dates[0]} is replayed"
+        span = f"Figures are for {dates[0]} alone"
     in_case = f", in the case {today.case}" if len(run.manifest["cases"]) > 1 else ""
     sentences = [f"{span}, under {today.method}{in_case}.", *_where_it_is_worst(verdict)]
-    if changed := _changed_levels(today.settings):
-        sentences.append(f"With {' and '.join(changed)}, this is not the recorded day.")
+    changed = _changed_levels(today.settings)
+    not_today = [f"With {' and '.join(changed)}, this is not the recorded day."] if changed else []
+    sentences += not_today
     if verdict.is_a_guess:
         sentences.append(_about_the_guess(today))
     reason = "" if is_only_a_guess else f" Furthest off: {_against_the_records(verdict.decisive)}."
     line = f"The backtest is {grade.word}: the replay {meaning}{guess}.{reason}"
-    if grade == Grade.POOR:
-        line += " Do not rely on these figures for the real market."
+    warning = ["Do not rely on these figures for the real market."] if grade == Grade.POOR else []
     answer = Answer(headline, sentences, verdict.table(run.manifest.get("currency", "")))
-    return Backtest(answer, line, grade == Grade.GOOD, today)
+    return Backtest(answer, " ".join([line, *(not_today or warning)]), grade == Grade.GOOD, today)
 
 
 def cautions(chosen: Chosen) -> list[str]:

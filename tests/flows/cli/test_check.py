@@ -14,7 +14,7 @@ POINTS = np.array([(-87.70 + 0.02 * east, 41.85 + 0.015 * north) for east in ran
 
 
 def cab_records(dates=2, cabs=30, seed=0):
-    """From 06:00 to 14:00, each cab drives back to a stand in the three western zones after every ride."""
+    """From 06:00, for three to nine hours, each cab drives back to a stand in the west after every ride."""
     rng, rows = np.random.default_rng(seed), []
 
     def km(start, end):
@@ -23,7 +23,7 @@ def cab_records(dates=2, cabs=30, seed=0):
     for date in pd.date_range("2024-03-04", periods=dates):
         for cab in range(cabs):
             minute, stand = 360 + rng.uniform(0, 30), rng.integers(3)
-            while minute < 840:
+            while minute < 900 - 12 * cab:
                 end, next_stand = rng.integers(9), rng.integers(3)
                 length = km(stand, end)
                 start = date + pd.Timedelta(seconds=round(60 * minute))
@@ -68,6 +68,8 @@ def test_the_check_can_fail_and_still_exits_with_0(ridelab, cabs):
     assert (halved.status, "Poor: " in halved.out) == (0, True)
     assert "With supply_level = 0.5, this is not the recorded day." in halved.out
     assert "Likely cause" not in halved.out
+    assert "instances.supply_level=0.5 in it" in halved.out
+    assert halved.out.count("Coarse places") == 1
 
     sets = ("--set", "instances.idle=stay", "--set", "instances.max_pickup_minutes=5")
     stranded = ridelab("check", "cabs.csv", *QUICK, *sets).out
