@@ -44,7 +44,7 @@ def _speeds(kmh: dict[str, list[float]]) -> Chart:
     for name, (label, colour) in _STYLES.items():
         axes.plot(kmh["hour"], kmh[name], "o" if name == "real" else "-", color=colour, label=label)
     axes.set(ylim=(0, None), xticks=range(0, 24, 3))
-    return finish(axes, "Speed by hour", "The same trips: their km on the network, over their minutes.")
+    return finish(axes, "Speed by hour", "The same trips: their km in the model, over their minutes.")
 
 
 def _acceptance(model: dict[str, Any]) -> Chart:

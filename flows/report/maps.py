@@ -68,7 +68,7 @@ def _roads(view: View, network: str) -> Floats | None:
     """Link × end × coordinate."""
     nodes, links = (view.stored(Path(network, f"{name}.parquet")) for name in ("nodes", "links"))
     points = None if nodes is None else _coordinates(nodes.set_index("node"))
-    if points is None or links is None:
+    if points is None or links is None or links.empty:
         return None
     return np.stack([points.loc[links[end]].to_numpy() for end in ("from_node", "to_node")], axis=1)
 
@@ -87,6 +87,6 @@ def of_networks(view: View) -> Iterator[Chart]:
         axes.scatter(x, y, s=area.clip(upper=500), color=COLOURS[0], alpha=0.5, linewidths=0, rasterized=True)
         yield finish(
             axes,
-            f"{about['source']}: roads and demand",
+            f"{about['source']}: {'roads' if about['links'] else 'zones'} and demand",
             f"A circle's area is the trips that start in its zone. {about['credit']}.",
         )

@@ -59,8 +59,9 @@ def legend(problem: Problem, table: pd.DataFrame, currency: str) -> list[str]:
 
 
 def network_line(network: dict[str, Any]) -> str:
+    links = f"{network['links']:,} links" if network["links"] else "no roads"
     first = (
-        f"Network: {network['source']}, {network['zones']:,} zones, {network['links']:,} links. "
+        f"Network: {network['source']}, {network['zones']:,} zones, {links}. "
         f"Times: {network['times']}. Demand: {network['demand']}."
     )
     return "\n".join([first, *calibration_lines(network), *hidden_lines(network)])

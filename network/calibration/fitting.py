@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -23,6 +23,14 @@ POINTS_SHOWN = 500
 NEIGHBOURS = 3
 
 
+class _Trial(NamedTuple):
+    """A city that has not seen the held-out trips, and the trips that are believable in it."""
+
+    city: City
+    timed: Sample
+    is_held_out: Bools
+
+
 def calibrate(
     city: City,
     sample: Sample,
@@ -39,19 +47,12 @@ def calibrate(
     sample = sample.take(~np.isnan(city.minutes[sample.origin, sample.destination]))
     timed = sample.take(_has_a_believable_time(sample, city, settings.congestion, place))
     figures: dict[str, Any] = {"is_applied": settings.calibrate}
-    first_kept = float(np.quantile(timed.draw, HELD_OUT)) if len(timed.draw) else 0.0
-    tested, tried_on = city, timed
-    if rebuild and len(timed.minutes) >= FEW_TRIPS:
-        tested = rebuild(sample.take(sample.draw >= first_kept))
-        tried_on = sample.take(~np.isnan(tested.minutes[sample.origin, sample.destination]))
-        tried_on = tried_on.take(_has_a_believable_time(tried_on, tested, settings.congestion, place))
+    trial = _trial(city, sample, timed, rebuild, settings.congestion, place)
     if not settings.calibrate:
-        if not rebuild:
-            figures |= _plain_error(city, timed, place)
-        elif tested is not city:
-            figures |= _plain_error(tested, tried_on.take(tried_on.draw < first_kept), place)
+        unseen = trial.timed.take(trial.is_held_out) if rebuild else timed
+        figures |= _plain_error(trial.city, unseen, place)
     elif len(timed.minutes):
-        figures |= _held_out_errors(tested, tried_on, first_kept, settings.congestion)
+        figures |= _held_out_errors(*trial, settings.congestion)
         city = _with_times(city, timed, settings)
     else:
         note(f"{place} has no usable durations, so times were not calibrated. See network.trip_columns.")
@@ -66,6 +67,20 @@ def calibrate(
     learnt = replace(city.calibration or Calibration(), mean_fare=mean_fare, tariff=tariff, volume=volume)
     summary = {name: value for name, value in learnt.to_json().items() if name not in ("times", "congestion")}
     return replace(city, calibration=learnt), figures | summary
+
+
+def _trial(
+    city: City, sample: Sample, timed: Sample, rebuild: Callable[[Sample], City] | None, congestion: float, place: str
+) -> _Trial:
+    first_kept = np.quantile(timed.draw, HELD_OUT) if len(timed.draw) else 0.0
+    if rebuild is None:
+        return _Trial(city, timed, timed.draw < first_kept)
+    if np.count_nonzero(timed.origin != timed.destination) < FEW_TRIPS:
+        return _Trial(city, timed, np.zeros(len(timed.draw), np.bool_))
+    city = rebuild(sample.take(sample.draw >= first_kept))
+    sample = sample.take(~np.isnan(city.minutes[sample.origin, sample.destination]))
+    timed = sample.take(_has_a_believable_time(sample, city, congestion, place))
+    return _Trial(city, timed, timed.draw < first_kept)
 
 
 def _has_a_believable_time(sample: Sample, city: City, congestion: float, place: str) -> Bools:
@@ -105,9 +120,8 @@ def _plain_error(city: City, timed: Sample, place: str) -> dict[str, Any]:
     return {"trips": len(trips.minutes), "before": before}
 
 
-def _held_out_errors(city: City, timed: Sample, first_kept: float, congestion: float) -> dict[str, Any]:
-    """On trips between different zones that a first fit has not seen: those that drew less than `first_kept`."""
-    is_held_out = timed.draw < first_kept
+def _held_out_errors(city: City, timed: Sample, is_held_out: Bools, congestion: float) -> dict[str, Any]:
+    """On trips between different zones that a first fit has not seen."""
     trips = timed.take(is_held_out & (timed.origin != timed.destination))
     if len(trips.minutes) < FEW_TRIPS:
         note(f"Only {len(timed.minutes):,} trips have a duration: too few to say how good the calibrated times are.")

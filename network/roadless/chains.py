@@ -10,9 +10,20 @@ import numpy as np
 import pandas as pd
 
 from ridelab.common.arrays import Bools, Floats, Ids
-from ridelab.common.errors import InputError
+from ridelab.common.errors import CAUTION, InputError
 from ridelab.network.records.measures import Sample
-from ridelab.network.roadless.estimates import ASSUMED_KMH, BELIEVABLE_KMH, Estimate, believable, fill_inside, is_within
+from ridelab.network.roadless.estimates import (
+    ASSUMED,
+    ASSUMED_KMH,
+    BELIEVABLE_KMH,
+    BELIEVABLE_MINUTES,
+    FROM_RECORDS,
+    Estimate,
+    believable,
+    fill_inside,
+    is_within,
+    without_round_trips,
+)
 
 AGREEING = 1.5
 """Two trips confirm each other if the longer is at most this many times the shorter. Three always have a median."""
@@ -20,6 +31,7 @@ LONE_PAIR, LONE_LEG = (0.25, 2.0), 0.7
 """What an unconfirmed pair may be, and the least it counts for in a chain, as multiples of the confirmed chain."""
 SHORT_CUT, FEW_SHORT_CUTS, FEW_SHORT_CUTS_SHARE = 0.6, 3, 0.05
 """An id is no one place if a stop there cuts more pairs than both of these to that share of their length."""
+HIDDEN, FEW_HIDDEN, CHAIN_FACTOR = 0.15, 10, (0.6, 1.3)
 ONE_WAY_TRIPS = 4
 """How many trips it takes for a direction's own median to count half."""
 
@@ -32,7 +44,7 @@ class _Seen(NamedTuple):
 
 
 def by_chains(ids: Ids, sample: Sample, name: str) -> Estimate:
-    trips, notes, times = believable(sample), [], "the records' medians by pair of zones"
+    trips, notes, times = believable(sample), [], f"{FROM_RECORDS}, by pair of zones"
     between = trips.origin != trips.destination
     has_minutes, has_km = (bool(np.any(between & (values > 0))) for values in (trips.minutes, trips.km))
     if not has_minutes and not has_km:
@@ -44,8 +56,11 @@ def by_chains(ids: Ids, sample: Sample, name: str) -> Estimate:
     is_sound = is_within(kmh, BELIEVABLE_KMH)
     usual_kmh = float(np.median(kmh[is_sound])) if is_sound.any() else ASSUMED_KMH
     if not has_minutes:
-        times = f"the records' distances at an assumed {usual_kmh:.0f} km/h"
-        notes.append(f"{name} has no usable durations, so every trip is assumed to go at {usual_kmh:.0f} km/h.")
+        times = f"{ASSUMED}, at {usual_kmh:.0f} km/h"
+        notes.append(
+            f"{CAUTION}{name} has no usable durations, so every trip is assumed to go at {usual_kmh:.0f} km/h. Name "
+            "their column in network.trip_columns, or scale the times with network.congestion."
+        )
     elif 2 * is_sound.sum() <= np.sum(kmh > 0):
         trips, usual_kmh = trips._replace(km=np.full(len(kmh), np.nan)), ASSUMED_KMH
         notes.append(f"{name} has no usable distances, so they are assumed from the times, at {usual_kmh:g} km/h.")
@@ -64,8 +79,10 @@ def by_chains(ids: Ids, sample: Sample, name: str) -> Estimate:
     km = _filled(seen_km, is_a_place)
     minutes = _filled(_seen(len(ids), trips, by_minutes), is_a_place)
     _tell_directions_apart(minutes, trips, by_minutes)
-    fill_inside(minutes, trips, by_minutes)
-    fill_inside(km, trips, by_km)
+    np.maximum(minutes, BELIEVABLE_MINUTES[0], out=minutes)
+    inside = without_round_trips(trips._replace(minutes=by_minutes, km=by_km), minutes)
+    fill_inside(minutes, inside, inside.minutes)
+    fill_inside(km, inside, inside.km)
     pairs, seen = len(ids) * (len(ids) - 1), np.count_nonzero(seen_km.median > 0)
     if seen < pairs:
         notes.append(
@@ -132,8 +149,22 @@ def _filled(seen: _Seen, is_a_place: Bools) -> Floats:
     confirmed = _shortest(np.where(seen.is_confirmed, seen.median, np.nan), is_a_place)
     is_checked = ~seen.is_confirmed & np.isfinite(confirmed)
     direct = np.where(is_checked, np.clip(seen.median, *(share * confirmed for share in LONE_PAIR)), seen.median)
-    chains = _shortest(np.where(is_checked, np.maximum(direct, LONE_LEG * confirmed), direct), is_a_place)
-    return np.where(direct > 0, direct, np.where(np.isfinite(chains), chains, np.nan))
+    legs = np.where(is_checked, np.maximum(direct, LONE_LEG * confirmed), direct)
+    chains = _shortest(legs, is_a_place) * _chain_factor(legs, direct, is_a_place)
+    filled = np.where(direct > 0, direct, np.where(np.isfinite(chains), chains, np.nan))
+    # What is no place is near to nowhere.
+    return np.where(is_a_place[:, None] & is_a_place, filled, np.maximum(filled, np.nanmedian(direct)))
+
+
+def _chain_factor(legs: Floats, direct: Floats, is_a_place: Bools) -> float:
+    """A direct trip as a multiple of the chain, found by hiding some pairs. Each leg has its own start and stop."""
+    first, second = np.nonzero(np.triu(direct > 0))
+    hidden = np.random.default_rng(0).random(len(first)) < HIDDEN
+    first, second, rest = first[hidden], second[hidden], legs.copy()
+    rest[first, second] = rest[second, first] = np.nan
+    ratio = direct[first, second] / _shortest(rest, is_a_place)[first, second]
+    ratio = ratio[ratio > 0]
+    return float(np.clip(np.median(ratio), *CHAIN_FACTOR)) if len(ratio) >= FEW_HIDDEN else 1.0
 
 
 def _tell_directions_apart(minutes: Floats, trips: Sample, measured: Floats) -> None:

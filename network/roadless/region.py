@@ -16,7 +16,7 @@ from ridelab.network.no_effect import note_no_effect, note_what_does_not_apply
 from ridelab.network.records.measures import Sample
 from ridelab.network.records.reader import TripRecords, is_od_table
 from ridelab.network.roadless.chains import by_chains
-from ridelab.network.roadless.estimates import Estimate
+from ridelab.network.roadless.estimates import Estimate, without_round_trips
 from ridelab.network.roadless.places import sample_ends, zones_of_ends
 from ridelab.network.roadless.straight_lines import by_straight_lines
 from ridelab.network.roads import LONLAT, RoadNetwork, Zones
@@ -56,6 +56,7 @@ def region_of_records(source: Source, settings: NetworkSettings) -> Region:
         plain = estimate(sample)
         for said in plain.notes:
             note(said)
+        sample = without_round_trips(sample, plain.minutes)
         city, figures = calibrate(
             city_of(plain), sample, records.volume, settings, name, lambda some: city_of(estimate(some))
         )
