@@ -142,6 +142,8 @@ class Problem:
     """The other problem whose code this one uses. Store keys cover that code, and whatever it is built on."""
     round_by_round: Callable[[str, Method], Method] | None = None
     """Set if each round is an instance of `built_on`. Makes a policy of a method for one round, given its name."""
+    with_today: Callable[[Mapping[str, Any], Mapping[str, Any]], dict[str, Any]] | None = None
+    """Takes a study's case and its file, and gives the case's `[instances]` with what they need of the file's."""
 
     @property
     def name(self) -> str:

@@ -15,7 +15,7 @@ from ridelab.flows.runs.what_ifs import figures_of
 
 MAX_GROUPS, MAX_NAMED = 12, 20
 _SECTIONS = ("seed", "network", "instances", "evaluation", "options")
-_DERIVED = ("own_rates", "hours_from_records")
+_DERIVED = ("own_rates", "hours_from_records", "instances.today", "slower_than_today", "today_options")
 
 
 def runs_up_to(run: Run) -> list[Run]:

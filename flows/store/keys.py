@@ -51,7 +51,8 @@ def key_of(*parts: Any) -> str:
 
 
 def files_in(settings: BaseModel | None) -> Iterator[Path]:
-    return (value for _, value in settings or () if isinstance(value, Path))
+    for _, value in settings or ():
+        yield from (one for one in (value.values() if isinstance(value, dict) else [value]) if isinstance(one, Path))
 
 
 @cache

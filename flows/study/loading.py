@@ -126,6 +126,7 @@ def load_study(study: str | Path, overrides: Mapping[str, Any] | None = None) ->
     home = map(Path, manifest["folders"]) if manifest else [] if is_built_in else [path.resolve().parent]
     folders, overrides = (*home, Path.cwd()), {key: _from_here(value) for key, value in (overrides or {}).items()}
     try:
+        file = _sections(document)
         document = _with_overrides(document, overrides)
         top = StudyFile.parse(document)
         problem = find_problem(top.problem)
@@ -134,7 +135,7 @@ def load_study(study: str | Path, overrides: Mapping[str, Any] | None = None) ->
                 cases = [_case_again(case, overrides, problem, folders) for case in manifest["cases"]]
                 varied = manifest["varied"]
             else:
-                cases, varied = _expand(document, top, problem, folders)
+                cases, varied = _expand(document, file, top, problem, folders)
             own_code = source_files({name for case in cases for name in case.options if ":" in name}, folders)
     except InputError as error:
         raise InputError(f"{study if is_built_in else path.name}: {error}") from None
@@ -173,7 +174,15 @@ def _case_again(case: dict[str, Any], overrides: Mapping[str, Any], problem: Pro
     """From the settings as they were resolved, so that a default which has since changed does not apply."""
     sections = {key: case[key] or {} for key in ("network", "instances", "evaluation", "options")}
     document = {"problem": problem.name, "seed": case["seed"], "methods": list(case["options"]), **sections}
-    return _case(case["name"], StudyFile.parse(overridden(document, overrides)), problem, folders)
+    return _case(case["name"], StudyFile.parse(overridden(document, overrides)), _sections(document), problem, folders)
+
+
+def _sections(document: Mapping[str, Any]) -> dict[str, Any]:
+    """A copy of those that say what today is."""
+    return {
+        key: dict(document[key]) if isinstance(document.get(key), dict) else {}
+        for key in ("network", "instances", "options")
+    }
 
 
 def _with_overrides(document: dict[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
@@ -199,7 +208,7 @@ def _from_here(value: Any) -> Any:
 
 
 def _expand(
-    document: dict[str, Any], top: StudyFile, problem: Problem, folders: Sequence[Path]
+    document: dict[str, Any], file: dict[str, Any], top: StudyFile, problem: Problem, folders: Sequence[Path]
 ) -> tuple[list[Case], list[str]]:
     """The cases, and the keys that they set."""
     cases: dict[str, Case] = {}
@@ -213,16 +222,16 @@ def _expand(
         varied |= dict.fromkeys(key for key in overrides if key != "methods")
         fixed = {key: value for key, value in document.items() if key not in ("sweep", "cases")}
         try:
-            cases[name] = _case(name, StudyFile.parse(overridden(fixed, overrides)), problem, folders)
+            cases[name] = _case(name, StudyFile.parse(overridden(fixed, overrides)), file, problem, folders)
         except InputError as error:
-            is_its_own = overrides and str(error) != _fault_in(fixed, problem, folders)
+            is_its_own = overrides and str(error) != _fault_in(fixed, file, problem, folders)
             raise InputError(f"case {name!r}: {error}" if is_its_own else str(error)) from None
     return list(cases.values()), list(varied)
 
 
-def _fault_in(document: dict[str, Any], problem: Problem, folders: Sequence[Path]) -> str | None:
+def _fault_in(document: dict[str, Any], file: dict[str, Any], problem: Problem, folders: Sequence[Path]) -> str | None:
     try:
-        _case("base", StudyFile.parse(document), problem, folders)
+        _case("base", StudyFile.parse(document), file, problem, folders)
     except InputError as error:
         return str(error)
     return None
@@ -247,9 +256,10 @@ def _designs(top: StudyFile) -> Iterator[tuple[str, dict[str, Any]]]:
             yield ", ".join(filter(None, words)) or "base", overrides | swept
 
 
-def _case(name: str, file: StudyFile, problem: Problem, folders: Sequence[Path]) -> Case:
+def _case(name: str, file: StudyFile, before: dict[str, Any], problem: Problem, folders: Sequence[Path]) -> Case:
     network = NetworkSettings.parse(file.network, section="network", folders=folders)
-    instances = problem.settings.parse(file.instances, section="instances", folders=folders)
+    values = problem.with_today(dict(file), before) if problem.with_today else file.instances
+    instances = problem.settings.parse(values, section="instances", folders=folders)
     evaluation = problem.scoring.parse(file.evaluation, section="evaluation", folders=folders)
     methods = {name: find_method(problem, name) for name in file.methods or problem.default_methods}
     for unlisted in (name for name in file.options if name not in methods and ":" not in name):

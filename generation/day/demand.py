@@ -7,10 +7,12 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from ridelab.common.arrays import Floats
-from ridelab.common.errors import InputError, note
+from ridelab.common.errors import InputError, caution, note
 from ridelab.generation.day.requests import Requests, drawn, fares_of, start_minutes, tides_of
+from ridelab.generation.menus.terms import Fares
 from ridelab.generation.places import drawable
 from ridelab.generation.streams import stream
+from ridelab.network.calibration.learnt import SWITCH_ON
 from ridelab.network.city import City
 from ridelab.network.demo_records import TRIPS_BY_HOUR
 from ridelab.network.records.kept import Recorded
@@ -58,14 +60,21 @@ def day_number(date: str) -> int:
     return int(np.datetime64(date).astype(int))
 
 
-def drawn_demand(settings: DaySettings, city: City, seed: int) -> Demand:
+def demand_of(settings: DaySettings, city: City, date: str | None, seed: int) -> Demand:
+    """That of a date of the records, or else a drawn one."""
+    if date is None or city.recorded is None:
+        return _drawn_demand(settings, city, seed)
+    return _replayed_demand(settings, city, city.recorded, date, seed)
+
+
+def _drawn_demand(settings: DaySettings, city: City, seed: int) -> Demand:
     volume = city.calibration and city.calibration.volume
     if city.hourly is None:
         note("No trip records say when requests are made, so they follow a made-up weekday.")
     hourly = np.divide(TRIPS_BY_HOUR, sum(TRIPS_BY_HOUR)) if city.hourly is None else city.hourly
     usual = round(np.dot(volume.by_hour, hourly > 0)) if volume and city.hourly is not None else USUAL_REQUESTS
     count, rng = usual if settings.requests is None else settings.requests, stream(seed, "requests")
-    trips, fare = np.where(np.isnan(city.minutes), 0, drawable(city)), settings.fares(city, city.minutes, city.km)
+    trips, fare = np.where(np.isnan(city.minutes), 0, drawable(city)), tariffs(settings, city)[0]
     city.draw_trips(1, rng)  # refuses demand from which nothing can be drawn
     tides = None if city.recorded is None else tides_of(city.recorded, len(trips))
     requests = drawn(trips, fare, rng.multinomial(count, hourly), tides, rng)
@@ -73,7 +82,7 @@ def drawn_demand(settings: DaySettings, city: City, seed: int) -> Demand:
     return Demand(requests, Forecast(count * hourly, trips, tides, fare))
 
 
-def replayed_demand(settings: DaySettings, city: City, recorded: Recorded, date: str, seed: int) -> Demand:
+def _replayed_demand(settings: DaySettings, city: City, recorded: Recorded, date: str, seed: int) -> Demand:
     """The forecast comes from the other dates, if there are any."""
     trips = with_a_path(recorded.take(recorded.day == day_number(date)), city)
     if not len(trips.second):
@@ -86,12 +95,16 @@ def replayed_demand(settings: DaySettings, city: City, recorded: Recorded, date:
     if not len(others.second):
         note("With one date, the demand by hour and zone that policies learn from is that date's own.")
     past = others if len(others.second) else trips
-    rng, tariff = stream(seed, "requests"), settings.fares(city, city.minutes, city.km)
+    rng, (tariff, usual_tariff) = stream(seed, "requests"), tariffs(settings, city)
+    if settings.own_rates and np.any(trips.fare > 0) and not (city.calibration and city.calibration.tariff):
+        caution(
+            f"Recorded fares were scaled by your rates' change from the defaults, and not from their own. {SWITCH_ON}"
+        )
     if (step := rounding_step(recorded.second)) > 60:
         how = "around their value" if city.rounded_to_nearest else "over the minutes that follow"
         note(f"The records' start times are rounded to {step // 60} minutes, and were spread {how}.")
     picked_up, past_minute = (start_minutes(one, step, city.rounded_to_nearest, rng) for one in (trips, past))
-    fare, past_fare = (fares_of(one, tariff, not settings.own_rates) for one in (trips, past))
+    fare, past_fare = (fares_of(one, tariff, usual_tariff) for one in (trips, past))
     requested = picked_up
     if trips.waited is not None and (settings.like_records or settings.drivers == "records"):
         requested = np.maximum(picked_up - np.nan_to_num(trips.waited).clip(0, 7200) / 60, 0)
@@ -102,6 +115,12 @@ def replayed_demand(settings: DaySettings, city: City, recorded: Recorded, date:
         _forecast_from(past, past_minute, past_fare, tariff),
         Replay(date, trips, requested, picked_up, fare, others if len(others.second) else None),
     )
+
+
+def tariffs(settings: DaySettings, city: City) -> tuple[Floats, Floats]:
+    """The fare of each pair of zones; and what it would be with no rate set and no level, as in the records."""
+    usual = Fares().fares(city, city.minutes, city.km)
+    return settings.fare_level * settings.fares(city, city.minutes, city.km), usual
 
 
 def with_a_path(trips: Recorded, city: City) -> Recorded:

@@ -3,11 +3,11 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import ClassVar, Literal, Self, get_args
+from typing import Any, ClassVar, Literal, Self, get_args
 
 import numpy as np
 import pandas as pd
-from pydantic import Field, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from ridelab.common.arrays import Floats, Ints
 from ridelab.common.settings import Settings
@@ -17,7 +17,10 @@ from ridelab.generation.instance import Instance
 from ridelab.generation.menus.terms import Terms
 from ridelab.generation.places import SKIM_COLUMNS, Places, check_skims, places_of
 
-LAST_MINUTE = 48 * 60
+LAST_MINUTE, MAX_REQUESTS = 48 * 60, 2_000_000
+TODAY = "today_"
+_OF_TODAY = ("requests", "shifts", "hours", "skims", "tides", "habits")
+_OPTIONAL = ("tides", "habits", "recorded", "recorded_hours", "base_requests", "base_shifts")
 FittedTerm = Literal["intercept", "pay", "effort_hours", "wait_minutes", "fare", "minutes", "km"]
 FITTED_TERMS: tuple[FittedTerm, ...] = get_args(FittedTerm)
 Curve = Literal["linear", "logistic"]
@@ -46,6 +49,29 @@ class DayScalars(Terms):
     square root of the drivers who are idle there."""
     log_off_chance: float = Field(0.0, ge=0, le=1)
     """The chance that an unhappy driver ends their shift."""
+    min_pay_per_hour: float = Field(0.0, ge=0)
+    """A guarantee for each hour from match to drop-off. What a shift's pay falls short by is made up at its end."""
+    km_cost: float = Field(0.0, ge=0)
+    """What a km costs a driver, with a rider or without. It is taken off `net_hourly_pay`."""
+    demand_level: float = Field(1.0, ge=0, le=100)
+    """Multiplies the requests. A level keeps all those of a lower one, and past 1 draws more from the forecast."""
+    supply_level: float = Field(1.0, ge=0, le=100)
+    """Multiplies the shifts, in the same way. Past 1 it adds copies."""
+    price_elasticity: float = Field(0.0, ge=-10)
+    """The percent by which requests change if the price is one percent above today's, such as -0.5."""
+    wait_elasticity: float = Field(0.0, ge=-2)
+    """The same if waits are one percent longer, such as -0.05."""
+    supply_elasticity: float = Field(0.0, le=100)
+    """The percent by which drivers' hours change if their net hourly pay is one percent above today's, such as 1.5."""
+
+    @field_validator("price_elasticity", "wait_elasticity", "supply_elasticity")
+    @classmethod
+    def _has_the_usual_sign(cls, value: float, info: ValidationInfo) -> float:
+        if info.field_name == "supply_elasticity" and value < 0:
+            raise ValueError(f"that would have drivers work less for more pay. Write {-value:g}")
+        if info.field_name != "supply_elasticity" and value > 0:
+            raise ValueError(f"that would have higher prices or longer waits win riders. Write {-value:g}")
+        return value
 
     @model_validator(mode="after")
     def _fit_a_day(self) -> Self:
@@ -59,6 +85,10 @@ class DayScalars(Terms):
                 "a day's drivers take one ride at a time and may get no offer. Remove capacity and min_menu_size"
             )
         return self
+
+    @property
+    def responds(self) -> bool:
+        return bool(self.price_elasticity or self.wait_elasticity or self.supply_elasticity)
 
     @property
     def crowds_shorten_pickups(self) -> bool:
@@ -75,6 +105,10 @@ class DayRules(DayScalars):
     """The standard deviation of log fares around those of `skims`, in the days that policies learn from."""
     date: str | None = None
     """The date that it replays."""
+    today: "DayRules | None" = None
+    """Today's rules, where the market responds and today is another day than this."""
+    today_method: str = "nearest"
+    today_options: dict[str, Any] | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,7 +118,7 @@ class DayInstance(Instance):
     problem: ClassVar[str] = "day"
     rules_type: ClassVar[type[Settings]] = DayRules
     table_names: ClassVar[tuple[str, ...]] = ("requests", "shifts", "hours", "skims")
-    optional_tables: ClassVar[tuple[str, ...]] = ("tides", "habits", "recorded", "recorded_hours")
+    optional_tables: ClassVar[tuple[str, ...]] = (*_OPTIONAL, *(TODAY + name for name in _OF_TODAY))
     scoring_tables: ClassVar[tuple[str, ...]] = ("recorded", "recorded_hours")
 
     requests: pd.DataFrame
@@ -102,6 +136,17 @@ class DayInstance(Instance):
     recorded: pd.DataFrame | None = None
     recorded_hours: pd.DataFrame | None = None
     """The real day's figures, in all and by hour, for the backtest."""
+    base_requests: pd.DataFrame | None = None
+    base_shifts: pd.DataFrame | None = None
+    """Those at a level of 1, where the level is another and the market responds."""
+    today: "DayInstance | None" = None
+    """The day that the market responds relative to, unless it is this one. Its tables are stored where they differ."""
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        tables = {name: table for name in (*self.table_names, *_OPTIONAL) if (table := getattr(self, name)) is not None}
+        of_today = self.today.tables() if self.today else {}
+        differing = [name for name in _OF_TODAY if name in of_today and not of_today[name].equals(tables.get(name))]
+        return tables | {TODAY + name: of_today[name] for name in differing}
 
     @cached_property
     def places(self) -> Places:
@@ -135,7 +180,9 @@ class DayInstance(Instance):
         shifts.lookup("origin", places.ids, skims.name)
         check_shifts(shifts)
         optional = {
-            name: read_table(tables[name], _COLUMNS[name], name=name) for name in cls.optional_tables if name in tables
+            name: read_table(tables[name], _COLUMNS[name.removeprefix("base_")], name=name)
+            for name in _OPTIONAL
+            if name in tables
         }
         for name, table in optional.items():
             table.require_unique(*_KEYS[name])
@@ -148,8 +195,13 @@ class DayInstance(Instance):
             skims.frame(),
             rules,
             seed,
+            today=rules.today and cls._checked(_of_today(tables), rules.today, seed),
             **{name: table.frame() for name, table in optional.items()},
         )
+
+
+def _of_today(tables: Mapping[str, TableSource]) -> dict[str, TableSource]:
+    return {name: tables[key] for name in _OF_TODAY for key in (name, TODAY + name) if key in tables}
 
 
 def check_shifts(shifts: Table) -> None:
@@ -164,6 +216,8 @@ _KEYS = {
     "tides": ("hour", "zone"),
     "habits": ("group", "hour", "origin", "destination"),
     "recorded": ("figure",),
+    "base_requests": ("request",),
+    "base_shifts": ("driver", "start_minute"),
     "recorded_hours": ("hour",),
 }
 _COLUMNS = {
@@ -171,6 +225,7 @@ _COLUMNS = {
         *(Column(name, "id") for name in ("request", "origin", "destination")),
         Column("minute", minimum=0, maximum=LAST_MINUTE),
         Column("fare", minimum=0),
+        Column("number", "whole", required=False, minimum=0, maximum=1e9),
     ),
     "shifts": (
         Column("driver", "id"),
@@ -179,7 +234,6 @@ _COLUMNS = {
         Column("accept_effect", required=False),
         Column("group", "whole", required=False, minimum=0, maximum=1),
         Column("number", "whole", required=False, minimum=0, maximum=1e8),
-        Column("rank", required=False, minimum=0),
     ),
     "hours": (
         Column("hour", "whole", minimum=0, maximum=23),

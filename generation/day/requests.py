@@ -56,12 +56,19 @@ def start_minutes(trips: Recorded, step: int, to_nearest: bool, rng: np.random.G
     return np.asarray(np.abs(trips.second % DAY_SECONDS + spread) / 60)
 
 
-def fares_of(trips: Recorded, tariff: Floats, own_fares: bool) -> Floats:
-    fare, recorded = tariff[trips.origin, trips.destination], trips.fare.astype(float).round(2)
-    if not (own_fares and np.any(recorded > 0)):
+def fares_of(trips: Recorded, tariff: Floats, usual_tariff: Floats) -> Floats:
+    """The recorded fares, each times the change from the usual tariff to this one. Both are by pair of zones."""
+    fare, before = (matrix[trips.origin, trips.destination] for matrix in (tariff, usual_tariff))
+    recorded = trips.fare.astype(float).round(2)
+    if not np.any(recorded > 0):
         return np.asarray(fare)
-    usual = np.maximum(fare, np.median(fare)) * max(np.nanmedian(recorded) / (np.median(fare) or 1), 1)
+    usual = np.maximum(before, np.median(before)) * max(np.nanmedian(recorded) / (np.median(before) or 1), 1)
     believable = (recorded > 0) & (recorded <= ABSURD * usual)
     if not believable.all():
         note("Replayed trips with no fare, or an absurd one, have the tariff's.")
-    return np.where(believable, recorded, fare)
+    return np.where(believable, recorded * np.divide(fare, before, out=np.ones(len(fare)), where=before > 0), fare)
+
+
+def with_spread_fares(requests: Requests, spread: float, rng: np.random.Generator) -> Requests:
+    """Fares scatter around those drawn, with this standard deviation of their logs, and keep their mean."""
+    return requests._replace(fare=requests.fare * rng.lognormal(-(spread**2) / 2, spread, len(requests.fare)))

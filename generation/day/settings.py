@@ -2,23 +2,23 @@
 
 import datetime
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
-from ridelab.common.errors import InputError, note
+from ridelab.common.errors import InputError, collect_notes, note, suggest
 from ridelab.common.settings import UserFile
 from ridelab.generation.day.building import day_instance
-from ridelab.generation.day.demand import drawn_demand, replayed_demand
-from ridelab.generation.day.instance import Curve, DayInstance, DayScalars
+from ridelab.generation.day.instance import MAX_REQUESTS, Curve, DayInstance, DayScalars
 from ridelab.generation.day.shifts import MAX_DRIVERS
+from ridelab.generation.day.today import BEYOND_SETTINGS, DERIVED, LEVELS, SAME_AS_THE_CASE, todays_values
 from ridelab.generation.instance import InstanceSettings
 from ridelab.generation.menus.terms import Fares
 from ridelab.generation.streams import derive
 from ridelab.network.city import City
 from ridelab.network.settings import NetworkSettings
 
-MAX_REQUESTS = 2_000_000
 LIKE_RECORDS = {"idle": "records", "acceptance": "records", "zone_pickup": "nearest"}
 CurveOrFile = Annotated[Curve | UserFile, Field(union_mode="left_to_right")]
 _Drivers = Annotated[int, Field(ge=0, le=MAX_DRIVERS)] | Literal["records"] | UserFile
@@ -35,7 +35,7 @@ class DaySettings(DayScalars, Fares, InstanceSettings[DayInstance]):
 
     replay: bool = False
     """Make each date of `network.trips` an instance, up to `count`, with its own trips and fares. Setting a fare's
-    rate reprices them. Otherwise requests are drawn from demand by hour."""
+    rate scales them by the tariff's change. Otherwise requests are drawn from demand by hour."""
     like_records: bool = False
     """Make the day as like the records as they allow: their own shifts in a replay, and made-up ones that start where
     real ones do; `records` as the default of `idle` and `acceptance`, `nearest` as that of `zone_pickup`; and
@@ -50,8 +50,14 @@ class DaySettings(DayScalars, Fares, InstanceSettings[DayInstance]):
     who are under way."""
     break_minutes: float = Field(120.0, gt=0, le=1440)
     """In the records, a longer gap between two trips of a vehicle ends its shift."""
-    supply_level: float = Field(1.0, ge=0, le=100)
-    """Multiplies the number of shifts. A higher level keeps all the shifts of a lower one."""
+    fare_level: float = Field(1.0, ge=0, le=100)
+    """Multiplies every fare."""
+    today: dict[str, Any] = Field(default_factory=dict)
+    """Today is the study file's own settings, before its cases, sweep and `--set`, with all levels at 1, under
+    `nearest`. These say otherwise, as in `today.driver_share = 0.75`, `today.congestion` or `today.method`."""
+    # A study fills these in: its congestion over today's, and its options for today's method.
+    slower_than_today: float = Field(1.0, gt=0)
+    today_options: dict[str, Any] | None = None
     shift_hours: float = Field(8.0, ge=1)
     """The longest shift, unless a file or the records give them."""
     acceptance: Annotated[Curve | Literal["records"] | UserFile, Field(union_mode="left_to_right")] = "linear"
@@ -89,6 +95,33 @@ class DaySettings(DayScalars, Fares, InstanceSettings[DayInstance]):
             note("instances.drift_minutes has no effect while instances.idle = 'stay'.")
         return self
 
+    @model_validator(mode="after")
+    def _today_is_a_day(self, info: ValidationInfo) -> Self:
+        known = [name for name in type(self).model_fields if name not in (*SAME_AS_THE_CASE, *LEVELS, *DERIVED)]
+        for name in self.today.keys() - {*known, *BEYOND_SETTINGS}:
+            if name in (*SAME_AS_THE_CASE, *LEVELS):
+                raise ValueError(
+                    f"today.{name} cannot be set: today's levels are 1, and the rest is the case's. Remove it"
+                )
+            raise ValueError(f"today.{name} names no setting. {suggest(name, [*known, *BEYOND_SETTINGS])}".rstrip("."))
+        if "congestion" in self.today and self.today_options is None:
+            raise ValueError("today.congestion needs a study, which knows the network's own. Remove it")
+        if self.today:
+            with collect_notes():
+                checked = self.parse(
+                    todays_values(self), section="today", folders=(info.context or {}).get("folders", ())
+                )
+            self.today.update(
+                {name: getattr(checked, name) for name in self.today if isinstance(getattr(checked, name, None), Path)}
+            )
+        if "method" in self.today and not self.responds:
+            note("instances.today.method has no effect while all elasticities are 0.")
+        return self
+
+    def as_today(self) -> Self:
+        with collect_notes():
+            return self.parse(todays_values(self))
+
     def check_network(self, network: NetworkSettings | None) -> None:
         if self.replay and not (network and network.trips):
             raise InputError(f"{_NO_TIMES}. Name them as network.trips.")
@@ -111,10 +144,10 @@ class DaySettings(DayScalars, Fares, InstanceSettings[DayInstance]):
         if self.dates == "latest" and dates[0] != city.dates[-1]:
             note(f"The records' last date, {city.dates[-1]}, is incomplete, and was not replayed.")
         seed = derive(seed, "date", dates[number])
-        return day_instance(self, city, replayed_demand(self, city, city.recorded, dates[number], seed), seed)
+        return day_instance(self, city, dates[number], seed)
 
     def _generate(self, city: City, seed: int) -> DayInstance:
-        return day_instance(self, city, drawn_demand(self, city, seed), seed)
+        return day_instance(self, city, None, seed)
 
 
 def replayed_dates(settings: Mapping[str, Any], dates: list[str], whole_dates: list[str] | None) -> list[str]:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 import pandas as pd
 
+from ridelab.common.arrays import Floats
 from ridelab.common.errors import InputError, note
 from ridelab.generation.day import shifts
 from ridelab.generation.day.demand import Demand, Forecast, Replay, nearest_dates, with_a_path
@@ -34,12 +35,13 @@ class Supply(NamedTuple):
     """If the shifts are the records' own."""
 
 
-def supply_of(settings: DaySettings, city: City, demand: Demand, seed: int) -> Supply:
+def supply_of(settings: DaySettings, city: City, demand: Demand, riding: Floats, seed: int) -> Supply:
+    """`riding` is how many riders are under way in each hour, today."""
     habits, recorded = _habits(settings, city, demand.replay), _recorded_day(settings, city, demand.replay)
     if recorded:
         table = recorded.shifts.sort_values("start_minute", kind="stable", ignore_index=True)
     else:
-        table = _planned_shifts(settings, city, demand.forecast)
+        table = _planned_shifts(settings, city, riding)
     if "origin" not in table:
         rng, trips = stream(seed, "shifts"), demand.forecast.trips
         if habits and settings.like_records:
@@ -49,8 +51,13 @@ def supply_of(settings: DaySettings, city: City, demand: Demand, seed: int) -> S
     if habits and habits.is_split:
         table["group"] = habits.group_of(table["driver"].to_numpy() if recorded else np.arange(len(table)))
     if recorded and recorded.known_share < 1:
-        table = shifts_up_to(table, 1 / recorded.known_share, stream(seed, "unknown")).drop(columns=["number", "rank"])
+        table = shifts_up_to(table, 1 / recorded.known_share, stream(seed, "unknown")).drop(columns="number")
     return Supply(table, habits, recorded)
+
+
+def riders_under_way(city: City, forecast: Forecast) -> Floats:
+    minutes = np.average(np.nan_to_num(city.minutes), weights=forecast.trips)
+    return np.asarray(forecast.by_hour * city.pace_by_hour * minutes / 60)
 
 
 def trips_to_learn_from(city: City, replay: Replay | None) -> Recorded | None:
@@ -101,16 +108,15 @@ def _recorded_day(settings: DaySettings, city: City, replay: Replay | None) -> R
     return found
 
 
-def _planned_shifts(settings: DaySettings, city: City, forecast: Forecast) -> pd.DataFrame:
-    drivers, longest, by_hour = settings.drivers, 60 * settings.shift_hours, forecast.by_hour
+def _planned_shifts(settings: DaySettings, city: City, riding: Floats) -> pd.DataFrame:
+    drivers, longest = settings.drivers, 60 * settings.shift_hours
     if not isinstance(drivers, Path):
-        riding = by_hour * city.pace_by_hour * np.average(np.nan_to_num(city.minutes), weights=forecast.trips) / 60
         peak = drivers if isinstance(drivers, int) else max(DRIVERS_A_RIDER * riding.max(), 1)
         table = shifts.following(60.0 * np.arange(25), peak * riding / (riding.max() or 1), longest)
         table.loc[table["end_minute"] == table["end_minute"].max(), "end_minute"] += settings.patience_minutes
         return table
     if shifts.is_a_fleet_plan(drivers):
-        table = shifts.from_fleet_plan(drivers, 60.0 * np.argmax(by_hour > 0), longest)
+        table = shifts.from_fleet_plan(drivers, 60.0 * np.argmax(riding > 0), longest)
     else:
         table = shifts.from_file(drivers, city)
         _note_no_shift_hours(settings, f"{drivers.name} gives the shifts")

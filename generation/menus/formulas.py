@@ -43,3 +43,9 @@ def match_reward(fare: Numbers, booking_fee: float, bonus: Numbers, wait_cost: f
 def unhappy_penalty(fare: Numbers, fare_share: float, extra_penalty: Numbers) -> Numbers:
     """What an accepted offer costs if its driver is left without a match."""
     return fare_share * fare + extra_penalty
+
+
+@formula
+def ride_pay_floor(minutes: Numbers, km: Numbers, per_minute: float, per_km: float) -> Numbers:
+    """The least that a pay rule allows, for the minutes and km with the rider."""
+    return per_minute * minutes + per_km * km

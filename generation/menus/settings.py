@@ -13,7 +13,7 @@ from ridelab.common.tables import Column
 from ridelab.generation.acceptance.fitting import load_model
 from ridelab.generation.acceptance.model import AcceptanceModel
 from ridelab.generation.instance import InstanceSettings
-from ridelab.generation.menus.formulas import match_reward, unhappy_penalty
+from ridelab.generation.menus.formulas import match_reward, ride_pay_floor, unhappy_penalty
 from ridelab.generation.menus.instance import MenuRules, MenusInstance
 from ridelab.generation.menus.nearby import nearby_pairs
 from ridelab.generation.menus.terms import Fares
@@ -71,7 +71,9 @@ class MenusSettings(Fares, InstanceSettings[MenusInstance]):
 
         near = nearby_pairs(city, riders, drivers, self.max_pickup_minutes, self.nearest_drivers)
         driver, request, wait_minutes, effort_hours = _detours(city, riders, drivers, *near)
-        min_pay, max_pay = self.pay_limits(fare)
+        min_pay, max_pay = np.maximum(
+            self.pay_limits(fare), ride_pay_floor(minutes, km, self.min_pay_per_minute, self.min_pay_per_km)
+        )
         rules = self._shared_with(MenuRules)
         pairs = {
             "request": riders.ids[request],

@@ -28,6 +28,10 @@ class Terms(MenuScalars):
     """The least share of the fare that goes to the driver."""
     pay_floor: float = Field(_PAY_FLOOR, ge=0)
     """The least pay for any request."""
+    min_pay_per_minute: float = Field(0.0, ge=0)
+    """A pay rule: no ride pays less than this for each minute with the rider..."""
+    min_pay_per_km: float = Field(0.0, ge=0)
+    """...plus this for each km."""
     incentives: bool = True
     """Whether pay may exceed its minimum."""
     max_subsidy: float = 5.0
@@ -69,12 +73,15 @@ class Fares(Terms, FittedRates):
         return self
 
     def fares(self, city: City, minutes: Floats, km: Floats) -> Floats:
+        return self.tariff(city).fare(minutes, km)
+
+    def tariff(self, city: City) -> Tariff:
         by_km = self.fare_per_mile / KM_PER_MILE if self.fare_per_km is None else self.fare_per_km
         tariff = Tariff(self.base_fare, self.fare_per_minute, by_km, self.min_fare)
         if city.calibration and (fitted := city.calibration.tariff):
             given = {name.replace("mile", "km") for name in self.own_rates}
             tariff = fitted._replace(**{name: getattr(tariff, name) for name in given})
-        return tariff.fare(minutes, km)
+        return tariff
 
     def note_what_decides(self, city: City, fare: Floats) -> None:
         """Fares that are not the records', and floors that the user did not choose."""

@@ -7,7 +7,7 @@ from typing import Any
 from ridelab.common.errors import InputError
 from ridelab.generation.day.instance import DayInstance
 from ridelab.generation.day.settings import DaySettings
-from ridelab.solve.day import baselines, evaluator, learning
+from ridelab.solve.day import baselines, evaluator, learning, today
 from ridelab.solve.day.play import Policy
 from ridelab.solve.day.policy_table import numbers_table, tidy_policy
 from ridelab.solve.day.wording import WORDING
@@ -20,7 +20,9 @@ def _baseline(function: Callable[..., Solution], summary: str, options: type[Any
 
 def _round_by_round(name: str, method: Method) -> Method:
     def as_policy(instance: DayInstance, options: Any, seed: int) -> Solution:
-        policy = Policy(method=lambda menus, round_seed: method.function(menus, options, round_seed), seed=seed)
+        policy = Policy(
+            method=lambda menus, round_seed: method.function(menus, options, round_seed), seed=seed, name=name
+        )
         return Solution(numbers_table(name, {"round_by_round": 1}), policy=policy)
 
     def check(rules: Any, options: Any) -> None:
@@ -58,8 +60,9 @@ PROBLEM = Problem(
     tidy=tidy_policy,
     scoring=evaluator.DayScoring,
     evaluate=evaluator.evaluate,
-    details=("by_hour", "by_zone", "rides", "backtest", "backtest_by_hour", "backtest_by_zone"),
+    details=("by_hour", "by_zone", "rides", "backtest", "backtest_by_hour", "backtest_by_zone", "by_response"),
     wording=WORDING,
+    with_today=today.with_today,
     headline=(
         Headline("profit", "Profit", "fees and fares less pay"),
         Headline("requests", "Requests", "those of a day"),

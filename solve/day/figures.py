@@ -14,6 +14,7 @@ class DayFigures:
     def __init__(self, instance: DayInstance, day: Day, state: State) -> None:
         self.instance, self.riders = instance, day.riders
         self.outcomes, self.drivers, self.accounts = outcomes, drivers, _ = state
+        self.income = self.accounts.pay + self.accounts.guarantee
         self.served = np.flatnonzero(outcomes.shift >= 0)
         # Duty counts only within the hours that have requests.
         hours = day.riders.minute[[0, -1]] // 60 + [0, 1] if len(day.riders.minute) else np.zeros(2)
@@ -24,9 +25,7 @@ class DayFigures:
         """A driver's hourly pay is over their time on duty, which ends with their last ride."""
         driver = pd.factorize(self.instance.shifts["driver"])[0]
         hours = np.bincount(driver, self.end - self.start) / 60
-        pay = np.bincount(driver[self.outcomes.shift[self.served]], self.accounts.pay[self.served], len(hours)).astype(
-            float
-        )
+        pay = np.bincount(driver[self.outcomes.shift[self.served]], self.income[self.served], len(hours)).astype(float)
         figures = self._of_requests(np.zeros(len(self.riders.minute), np.int64), 1, self.drivers.idle_km_by_start.sum())
         figures |= _hourly_pay(np.zeros(len(hours), np.int64), pay, hours, 1)
         waited = (self.outcomes.picked_up - self.riders.minute)[self.served].sum()
@@ -37,9 +36,17 @@ class DayFigures:
         outcomes, minutes = self.outcomes, max(60 * hours, 1e-9)
         return {
             "driver_hours": hours,
+            "net_hourly_pay": float(np.nan_to_num(self.net_hourly_pay())),
             "occupied_share": (outcomes.dropped_off - outcomes.picked_up).sum() / minutes,
             "busy_share": (outcomes.dropped_off - outcomes.matched).sum() / minutes,
         }
+
+    def net_hourly_pay(self) -> float:
+        """After the cost of the km driven. NaN with no one on duty."""
+        riders, served, hours = self.riders, self.served, (self.end - self.start).sum() / 60
+        km = self.instance.places.km[riders.origin[served], riders.destination[served]].sum()
+        km += self.outcomes.pickup_km.sum() + self.drivers.idle_km.sum()
+        return float((self.income.sum() - self.instance.rules.km_cost * km) / hours) if hours else np.nan
 
     def by_shift(self) -> dict[str, float]:
         """The figures that the records have too."""
@@ -61,7 +68,7 @@ class DayFigures:
         for index in range(count):
             on_duty[index] = minutes_in_hour(self.start, self.end, index) / 60
             share = minutes_in_hour(began, ended + 1e-6, index) / (ended + 1e-6 - began)
-            pay[index] = np.bincount(self.outcomes.shift[served], self.accounts.pay[served] * share, shifts)
+            pay[index] = np.bincount(self.outcomes.shift[served], self.income[served] * share, shifts)
         figures |= _hourly_pay(np.repeat(np.arange(count), shifts), pay.ravel(), on_duty.ravel(), count)
         table = pd.DataFrame({"hour": np.arange(count)} | figures | {"driver_hours": on_duty.sum(axis=1)})
         return table[table["requests"].cumsum() > 0]
@@ -71,11 +78,12 @@ class DayFigures:
         ids, served, origin = self.instance.places.ids, self.served, self.riders.origin
         figures = self._of_requests(origin, len(ids), self.drivers.idle_km_by_start.sum(axis=0))
         hours = (self.outcomes.dropped_off - self.outcomes.matched)[served] / 60
-        return pd.DataFrame(
-            {"zone": ids} | figures | _hourly_pay(origin[served], self.accounts.pay[served], hours, len(ids))
-        )
+        return pd.DataFrame({"zone": ids} | figures | _hourly_pay(origin[served], self.income[served], hours, len(ids)))
 
-    def rides(self) -> pd.DataFrame:
+    def events(self) -> dict[str, pd.DataFrame]:
+        return {"rides": self._rides()}
+
+    def _rides(self) -> pd.DataFrame:
         requests, served, outcomes = self.instance.requests.iloc[self.served], self.served, self.outcomes
         columns = {
             "request": requests["request"].array,
@@ -83,6 +91,7 @@ class DayFigures:
             "requested": requests["minute"].array,
             **{name: getattr(outcomes, name)[served] for name in ("matched", "picked_up", "dropped_off")},
             "pay": self.accounts.pay[served],
+            **({"guarantee": self.accounts.guarantee[served]} if self.instance.rules.min_pay_per_hour else {}),
             **{name: requests[name].array for name in ("fare", "origin", "destination")},
         }
         return pd.DataFrame(columns)
@@ -97,14 +106,17 @@ class DayFigures:
         waits = pd.Series((outcomes.picked_up - riders.minute)[is_served]).groupby(group[is_served])
         return {
             "objective": np.asarray(np.bincount(group, self.accounts.value, count), float),
-            "profit": total(self.instance.rules.booking_fee + riders.fare - self.accounts.pay),
+            "profit": total(self.instance.rules.booking_fee + riders.fare - self.income),
+            "fares": total(riders.fare),
+            "booking_fees": self.instance.rules.booking_fee * served,
             "requests": requests,
             "served_share": np.divide(served, requests, out=np.ones(count), where=requests > 0),
             "refused_share": np.bincount(group, ~is_served & (outcomes.refusals > 0), count) / np.maximum(requests, 1),
             "wait_minutes": total(outcomes.picked_up - riders.minute) / np.maximum(served, 1),
             "wait_minutes_p90": waits.quantile(0.9).reindex(range(count), fill_value=0).to_numpy(),
-            "driver_income": total(self.accounts.pay),
-            "pay_above_minimum": total(self.accounts.pay - riders.min_pay),
+            "driver_income": total(self.income),
+            "pay_above_minimum": total(self.accounts.pay - self.accounts.min_pay),
+            "pay_rule_cost": total(self.accounts.min_pay - riders.min_pay + self.accounts.guarantee),
             "unhappy_drivers": np.asarray(np.bincount(group, self.accounts.unhappy, count), float),
             "penalties": np.asarray(np.bincount(group, self.accounts.penalty, count), float),
             "empty_km": total(outcomes.pickup_km) + idle_km,

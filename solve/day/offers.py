@@ -108,7 +108,8 @@ def _start_ride(day: Day, state: State, opened: Round, pair: int, pay: float) ->
     outcomes.pickup_km[request] = day.roads.km[place, origin] * (
         opened.in_zone_share[pairs.request[pair]] if place == origin else 1.0
     )
-    book_ride(state.accounts, request, pairs.reward[pair], pay)
+    guaranteed = day.limits.min_pay_per_hour * pairs.effort_hours[pair]
+    book_ride(state.accounts, request, shift, pairs.reward[pair], pay, pairs.min_pay[pair], guaranteed)
     take_ride(day.limits, state.drivers, shift, day.riders.destination[request], outcomes.dropped_off[request])
     follow_habit(day.roads, day.key, state.drivers, shift, day.shifts.group[shift], day.riders.number[request])
 

@@ -11,6 +11,7 @@ from ridelab.common.text import clock_time
 from ridelab.generation.day.instance import DayInstance
 from ridelab.generation.menus.instance import MenuRules, MenuScalars, MenusInstance, PairArrays
 from ridelab.generation.streams import derive
+from ridelab.solve.day.accounts import pay_guarantees
 from ridelab.solve.day.ahead import pairs_ahead
 from ridelab.solve.day.curves import LINEAR
 from ridelab.solve.day.offers import Dispatch, settle_offers
@@ -30,6 +31,7 @@ class Policy(NamedTuple):
     method: Callable[[MenusInstance, int], Solution] | None = None
     """Given a round and a seed. With a rule too, it gets the rule's rewards, where its offers may be refused."""
     seed: int = 0
+    name: str = ""
 
 
 def play(instance: DayInstance, day: Day, policy: Policy) -> State:
@@ -37,7 +39,14 @@ def play(instance: DayInstance, day: Day, policy: Policy) -> State:
     state = initial_state(day)
     if policy.method is None:
         play_by_rule(day, state, round_times(day), policy.rule)  # type: ignore[arg-type]
-        return state
+    else:
+        _play_by_method(instance, day, state, policy)
+    if day.limits.min_pay_per_hour:
+        pay_guarantees(state.accounts, state.outcomes, day.limits.min_pay_per_hour)
+    return state
+
+
+def _play_by_method(instance: DayInstance, day: Day, state: State, policy: Policy) -> None:
     dispatcher = _Dispatcher(instance, day, policy)
     for number, now in enumerate(round_times(day), start=1):
         opened = open_round(day, state, now)
@@ -50,7 +59,6 @@ def play(instance: DayInstance, day: Day, policy: Policy) -> State:
                 error.add_note(f"In round {number}, at {clock_time(now / 60)}.")
                 raise
             settle_offers(day, state, opened, offers)
-    return state
 
 
 class _Dispatcher:

@@ -69,7 +69,7 @@ def ahead_policy(ahead: Ahead, effort: float = 0) -> Policy:
     def with_menus(menus: MenusInstance, seed: int) -> Solution:
         return ascent(menus, AscentOptions(effort=effort), seed)
 
-    return Policy(Rule(AHEAD, ahead), with_menus if effort else None)
+    return Policy(Rule(AHEAD, ahead), with_menus if effort else None, name=OURS)
 
 
 def read_rows(source: TableSource) -> Table:
@@ -95,7 +95,7 @@ def read_policy(instance: DayInstance, source: TableSource) -> Policy:
         name: value for name, value in zip(table["name"], table["value"], strict=True) if name not in Ahead._fields
     }
     if rule != OURS:
-        return Policy(baseline_rule(rule, numbers, instance))
+        return Policy(baseline_rule(rule, numbers, instance), name=rule)
     ahead = read_ahead(table, instance.places.ids, np.ones(len(table), np.bool_))
     return ahead_policy(ahead, float(numbers.get("effort", 0)))
 

@@ -6,8 +6,9 @@ import numpy as np
 
 from ridelab.common.arrays import Floats, Ints
 from ridelab.common.jit import helper_kernel, inline_kernel, kernel
-from ridelab.generation.menus.formulas import match_reward, unhappy_penalty
+from ridelab.generation.menus.formulas import match_reward, ride_pay_floor, unhappy_penalty
 from ridelab.generation.menus.instance import PairArrays
+from ridelab.solve.day.accounts import Accounts, guarantee_added
 from ridelab.solve.day.curves import LINEAR, Offer, log_odds
 from ridelab.solve.day.nearby import nearby_pairs, pickup_minutes, waiting_places
 from ridelab.solve.day.state import State
@@ -38,6 +39,8 @@ class Round(NamedTuple):
     logit: Floats
     slope: Floats
     """Of the assumed curve at `min_pay`, unless that is linear."""
+    rule_cost: Floats
+    """By pair: what pay rules add to `min_pay`, and take off `reward` for the guarantee."""
     in_zone_share: Floats
     """By request: what a pickup inside its zone takes, as a share of a trip inside it."""
 
@@ -59,10 +62,12 @@ def round_of(day: Day, state: State, requests: Ints, idle: Ints, now: float) -> 
         rides[index] = minutes_between(day.roads, hour, riders.origin[one], riders.destination[one])
     minutes_left = drivers.leaves[shifts] - now
     outlook = Outlook(rounds_left, riders.destination[requests], rides, drivers.place[shifts], minutes_left)
-    room, driver = np.zeros((8, len(request))), renumbered[driver[by_driver.edge]]
+    room, driver = np.zeros((9, len(request))), renumbered[driver[by_driver.edge]]
     pairs = PairArrays(by_driver.other, driver, room[0], room[1], room[2], room[3], room[4], room[5])
-    opened = Round(now, requests, shifts, outlook, pairs, room[6], room[7], waiting.in_zone_share[origins])
+    opened = Round(now, requests, shifts, outlook, pairs, room[6], room[7], room[8], waiting.in_zone_share[origins])
     _price_pairs(day, opened)
+    if limits.min_pay_per_minute or limits.min_pay_per_km or limits.min_pay_per_hour:
+        _apply_pay_rules(day, state.accounts, opened)
     return opened
 
 
@@ -82,6 +87,21 @@ def _price_pairs(day: Day, opened: Round) -> None:
         if day.assumed.kind != LINEAR:
             level, opened.slope[pair] = log_odds(day.assumed, offer_of(day, opened, pair))
             opened.logit[pair] = level + opened.slope[pair] * riders.min_pay[request]
+
+
+@helper_kernel
+def _apply_pay_rules(day: Day, accounts: Accounts, opened: Round) -> None:
+    limits, pairs = day.limits, opened.pairs
+    for pair in range(len(pairs.request)):
+        offer, shift = offer_of(day, opened, pair), opened.shifts[pairs.driver[pair]]
+        floor = ride_pay_floor(offer.ride_minutes, offer.km, limits.min_pay_per_minute, limits.min_pay_per_km)
+        raised = max(floor - pairs.min_pay[pair], 0.0)
+        pairs.min_pay[pair], pairs.max_pay[pair] = max(pairs.min_pay[pair], floor), max(pairs.max_pay[pair], floor)
+        guaranteed = limits.min_pay_per_hour * pairs.effort_hours[pair]
+        top_up = guarantee_added(accounts, shift, guaranteed, pairs.min_pay[pair])
+        pairs.reward[pair] -= top_up
+        opened.logit[pair] += opened.slope[pair] * raised
+        opened.rule_cost[pair] = raised + top_up
 
 
 @inline_kernel

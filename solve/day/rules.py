@@ -39,17 +39,19 @@ def dispatch(rule: Rule, assumed: Curve, opened: Round) -> Dispatch:
         pay, p_accept = best_offers(_pay_range(assumed, opened, adjusted.max_pay), rewards)
         pair = best_assignment(pairs.request, pairs.driver, p_accept * (rewards - pay))
         return Dispatch(pair, pay[pair], rewards[pair] - pay[pair], False)
+    # The baselines honour an accepted offer whatever a pay rule makes it cost.
+    worth = pairs.reward + opened.rule_cost
     in_reach = pairs.wait_minutes <= rule.max_pickup_minutes
     if rule.kind == BROADCAST:
         order = np.argsort(pairs.wait_minutes + 1e-12 * np.arange(len(in_reach)))[: in_reach.sum()]
         pair = np.flatnonzero(in_turn(order, pairs.request, rule.drivers, pairs.driver, rule.offers))
-        return Dispatch(pair, pairs.min_pay[pair], pairs.reward[pair] - pairs.min_pay[pair], rule.first_wins)
+        return Dispatch(pair, pairs.min_pay[pair], worth[pair] - pairs.min_pay[pair], rule.first_wins)
     # As many offers as can be made, and of those the least total pickup time.
     gain = np.where(in_reach, 1e4 - pairs.wait_minutes, 0.0)
     pair = best_assignment(pairs.request, pairs.driver, gain)
     scarcity = np.maximum(1 - _drivers_for(opened)[pairs.request[pair]] / rule.enough_drivers, 0.0)
     pay = np.minimum(pairs.min_pay[pair] * (1 + rule.boost * scarcity), pairs.max_pay[pair])
-    return Dispatch(pair, pay, pairs.reward[pair] - pay, False)
+    return Dispatch(pair, pay, worth[pair] - pay, False)
 
 
 @kernel

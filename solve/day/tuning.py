@@ -9,7 +9,7 @@ from pydantic import Field
 
 from ridelab.common.settings import Settings
 from ridelab.generation.day.instance import DayInstance
-from ridelab.generation.day.requests import drawn
+from ridelab.generation.day.requests import drawn, with_spread_fares
 from ridelab.generation.streams import derive, stream
 from ridelab.solve.day.play import Policy, play
 from ridelab.solve.day.world import Day, DayBuilder
@@ -39,10 +39,9 @@ class Training:
         builder, rng = self.builder, stream(seed, "training")
         by_hour = rng.poisson(share * builder.hours["requests"])
         requests = drawn(builder.places.trips, builder.places.fare, by_hour, builder.instance.tide_factors, rng)
-        spread, shifts = builder.rules.fare_spread, builder.instance.shifts
-        fare = requests.fare * rng.lognormal(-(spread**2) / 2, spread, len(requests.fare))
+        requests, shifts = with_spread_fares(requests, builder.rules.fare_spread, rng), builder.instance.shifts
         is_kept = np.diff(np.floor(share * np.arange(len(shifts) + 1) + rng.random())) > 0
-        return builder.day(requests._replace(fare=fare), seed, shifts=shifts[is_kept])
+        return builder.day(requests, shifts[is_kept], seed)
 
     def value(self, policy: Policy) -> float:
         """The mean objective."""

@@ -41,6 +41,9 @@ class Limits(NamedTuple):
     menu_size: int
     accept_limit: int
     booking_fee: float
+    min_pay_per_minute: float
+    min_pay_per_km: float
+    min_pay_per_hour: float
     wait_cost: float
     penalty_fare_share: float
     drift_minutes: float
@@ -57,6 +60,7 @@ class Riders(NamedTuple):
     bonus: Floats
     min_pay: Floats
     max_pay: Floats
+    """Both before any pay rule, whose floor depends on the hour of the ride."""
     number: Ints
     """What its random draws go by, so that they are the same at every level of demand."""
 
@@ -102,11 +106,23 @@ class DayBuilder:
         )
         self.limits = Limits._make(getattr(self.rules, name) for name in Limits._fields)
 
-    def day(self, requests: Requests, seed: int, true: Curve | None = None, shifts: pd.DataFrame | None = None) -> Day:
+    def own_day(self, instance: DayInstance, seed: int, true: Curve | None = None) -> Day:
+        """With the requests and shifts of `instance`, which is the builder's own at some level."""
+        table = instance.requests
+        origin, destination = (instance.place_of(table[end]) for end in ("origin", "destination"))
+        requests = Requests(np.array(table["minute"], float), origin, destination, np.array(table["fare"], float))
+        return self.day(
+            requests, instance.shifts, seed, true, np.array(table.get("number", range(len(table))), np.int64)
+        )
+
+    def day(
+        self, requests: Requests, shifts: pd.DataFrame, seed: int, true: Curve | None = None, number: Ints | None = None
+    ) -> Day:
         rules, assumed = self.rules, curve_of(self.rules)
-        bonus = stream(seed, "bonus").uniform(rules.bonus_min, rules.bonus_max, len(requests.fare))
-        riders = Riders(*requests, bonus, *rules.pay_limits(requests.fare), np.arange(len(bonus)))
-        working = self._shifts(self.instance.shifts if shifts is None else shifts, seed)
+        number = np.arange(len(requests.fare)) if number is None else number
+        bonus = stream(seed, "bonus").uniform(rules.bonus_min, rules.bonus_max, number.max(initial=-1) + 1)[number]
+        riders = Riders(*requests, bonus, *rules.pay_limits(requests.fare), number)
+        working = self._shifts(shifts, seed)
         key = np.uint64(derive(seed, "answers"))
         return Day(self.roads, self.limits, riders, working, assumed, true or assumed, key)
 
