@@ -31,9 +31,9 @@ def sample_ends(batches: Iterable[Table], area: Any, name: str) -> Floats:
     for batch in batches:
         new = np.column_stack([batch[f"{end}_{axis}"] for end in ENDS for axis in ("lon", "lat")])
         usable = np.all(np.isfinite(new) & (new != 0), axis=1)
-        given += np.count_nonzero(usable)
+        given += int(usable.sum())
         usable &= np.all(np.abs(new) <= (180, 90, 180, 90), axis=1)
-        in_degrees += np.count_nonzero(usable)
+        in_degrees += int(usable.sum())
         draw = rng.random(len(new))
         usable &= draw < highest
         if area is not None:
