@@ -195,7 +195,7 @@ class DayInstance(Instance):
             skims.frame(),
             rules,
             seed,
-            today=rules.today and cls._checked(_of_today(tables), rules.today, seed),
+            today=cls._checked(_of_today(tables), rules.today, seed) if rules.today else None,
             **{name: table.frame() for name, table in optional.items()},
         )
 

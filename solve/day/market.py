@@ -78,7 +78,7 @@ def equilibrium(
         figures = play_at(demand, supply)
         wait_step, pay_step = search.next(by_wait, by_pay, conditions_of(levels, figures), today)
         counts = len(figures.riders.minute), len(figures.start)
-        moves = search.weight @ wait_step, pay_step
+        moves = float(search.weight @ wait_step), pay_step
         gap = max(abs(move) - 1 / max(count, 1) for move, count in zip(moves, counts, strict=True))
         if (
             gap <= CLOSE and search.weight @ np.abs(wait_step) <= 4 * CLOSE + 24 / max(counts[0], 1)
