@@ -1,13 +1,16 @@
 """How a problem words its runs. Each problem fills in a `Wording`, and the terminal, report and exports ask it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple, Protocol
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 import pandas as pd
 
 from ridelab.common.text import number
+
+if TYPE_CHECKING:
+    from ridelab.solve.problem import Headline
 
 MAX_ROWS = 10
 
@@ -74,6 +77,25 @@ class Backtest(NamedTuple):
     """The same in brief, for a run that has another answer."""
     is_good: bool
     judged: Chosen
+    is_of_today: bool = True
+    """False if every case changes the market. The run then gives no verdict, and `line` says why."""
+
+
+class Contrast(NamedTuple):
+    """Two cases, of one run or of two. Each is given by its `[instances]`."""
+
+    before: dict[str, Any]
+    after: dict[str, Any]
+    changed: Sequence[str]
+    """The names of the settings that differ."""
+
+    def among(self, names: Sequence[str]) -> list[str]:
+        return [name for name in self.changed if name in names]
+
+
+def no_response_to(names: Sequence[str], consequence: str) -> Callable[[Contrast], list[str]]:
+    """`Wording.no_response` for a problem whose market never responds to these settings."""
+    return lambda contrast: [consequence] if contrast.among(names) else []
 
 
 @dataclass(frozen=True)
@@ -90,6 +112,21 @@ class Wording:
     """None for a run with nothing to check against."""
     replayed_dates: Callable[[dict[str, Any], list[str], list[str] | None], list[str]] = lambda *_: []
     """The dates that a case's instances replay, given its `[instances]`, its records' dates, and the whole ones."""
+    what_if_figures: Callable[[FinishedRun], Sequence["Headline"]] = lambda _: ()
+    """Those of a what-if's table, if not the problem's `outcomes`. The headline is about the first."""
+    blanked: Callable[[pd.DataFrame], pd.DataFrame] = lambda results: results
+    """The results with NaN for each figure that means nothing, such as a wait where no one was served."""
+    no_response: Callable[[Contrast], list[str]] = lambda _: []
+    """Cautions for a change of price or pay that riders or drivers do not respond to. They stand first of all."""
+    by_response: Callable[[FinishedRun], pd.DataFrame] = lambda _: pd.DataFrame()
+    """Results by `case`, `method`, `instance` and `strength`, which multiplies the assumed response: 0, 1 or 2."""
+    assumed: Callable[[Chosen], list[tuple[str, str]]] = lambda _: []
+    """The amounts that the figures rest on and no data gave: what each is, and its value in words."""
+    made_from: Callable[[dict[str, Any]], Mapping[str, Sequence[str]]] = lambda _: {}
+    """For `drivers`, `requests` and `fares`, the settings that change them in a case with these `[instances]`.
+    Of `[network]`, it names only `congestion`."""
+    moved: Callable[[pd.Series, pd.Series], dict[str, str]] = lambda *_: {}
+    """Those of them that two cases' mean results show to differ, each with how much."""
     measure: tuple[str, str] = ("objective", "Mean objective")
     """The metric that is charted against varied settings, and its axis label."""
     charts: str | None = None

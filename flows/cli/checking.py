@@ -22,7 +22,7 @@ def check(trips: str, data: Path, sets: list[str], workers: int | None) -> None:
     if run.failed:
         print_run(run)
         sys.exit(1)
-    said = opening(run, compare(run))
+    said = opening(run, compare(run), wants_verdict=True)
     print_opening(said._replace(objective=""))
     if not said.backtest:
         terminal().print(_NO_VERDICT)

@@ -1,7 +1,7 @@
 """What the command line prints."""
 
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 import pandas as pd
@@ -14,12 +14,12 @@ from ridelab.common.errors import CAUTION
 from ridelab.flows.engine.monitor import Monitor
 from ridelab.flows.runs.comparison import compare
 from ridelab.flows.runs.finished import Run
-from ridelab.flows.runs.history import difference_lines
+from ridelab.flows.runs.history import difference_lines, unlike_lines
 from ridelab.flows.runs.opening import Opening, opening
 from ridelab.flows.runs.summary import MAX_CASES_SHOWN, legend, network_line, summary_text
 from ridelab.solve.problem import Problem
 
-_MESSAGES_SHOWN = 5
+_MESSAGES_SHOWN, _HEADING_WIDTH = 5, 16
 _TEXT_COLUMNS = ("Case", "Method", "Stage", "Column", "Score", "Figure", "Run", "Changed")
 
 
@@ -70,6 +70,26 @@ def print_table(rows: pd.DataFrame, *, title: str | None = None, numbers: bool =
     console.print(table, soft_wrap=False)
 
 
+def print_cases(rows: pd.DataFrame) -> None:
+    """A row for each case. If that is too wide, a column for each, in as many tables as it takes."""
+    if _width(rows) <= terminal().width:
+        print_table(rows)
+        return
+    turned = rows.set_index("Case").T.rename(columns=lambda name: textwrap.fill(name, _HEADING_WIDTH))
+    while turned.shape[1]:
+        counts = range(1, turned.shape[1] + 1)
+        tables = [turned.iloc[:, :count].reset_index(names="Figure", allow_duplicates=True) for count in counts]
+        table = [tables[0], *(one for one in tables if _width(one) <= terminal().width)][-1]
+        print_table(table)
+        turned = turned.iloc[:, table.shape[1] - 1 :]
+
+
+def _width(rows: pd.DataFrame) -> int:
+    """As `print_table` lays it out."""
+    columns = ([*str(name).split("\n"), *map(str, cells)] for name, cells in rows.items())
+    return sum(max(map(len, texts)) + 2 for texts in columns) + 1
+
+
 def print_notes(notes: list[str]) -> None:
     for note in notes:
         terminal(stderr=True).print(_as_note(note), style="yellow")
@@ -101,15 +121,30 @@ def print_opening(said: Opening) -> None:
     for sentence in said.sentences:
         terminal().print(sentence)
     if said.table is not None:
-        print_table(said.table)
+        (print_cases if said.table.columns[0] == "Case" else print_table)(said.table)
+    if said.response and said.response.table is not None:
+        terminal().print(said.response.headline, style="bold")
+        terminal().print(" ".join(said.response.sentences))
+        print_cases(said.response.table)
+    _print_list("Not the same as in the case compared with", said.differing)
+    if not said.opens_with_backtest:
+        _print_list("Assumed", [f"{amount}: {value}" for amount, value in said.assumed])
     for line in filter(None, (said.trust, said.objective)):
         terminal().print(line)
+
+
+def _print_list(title: str, lines: Sequence[str]) -> None:
+    if lines:
+        terminal().print(title, style="bold")
+        terminal().print("".join(f"  {line}\n" for line in lines))
 
 
 def print_changes(before: Run, after: Run, table: pd.DataFrame, more: int) -> None:
     terminal().print(
         "\n".join([f"From run {before.manifest['id']} to {after.manifest['id']}", *difference_lines(before, after)])
     )
+    for line in unlike_lines(before, after):
+        terminal().print(line, style="yellow")
     if table.empty:
         terminal().print("They solved no instance with the same method, so no figure can be compared.")
         return

@@ -75,13 +75,14 @@ def level_text(value: float, figure: Headline) -> str:
     return "–" if np.isnan(value) else f"{value:.1%}" if figure.unit == "share" else _short(value, value)
 
 
-def change_text(moved: Estimate, figure: Headline) -> str:
-    """The change with its sign and interval. That of a share is in percentage points."""
+def change_text(moved: Estimate, figure: Headline, level: float = 0) -> str:
+    """The change with its sign and interval, in whole numbers if its `level` is large. A share's is in points."""
     if not moved.draws:
         return "–"
     mean, margin = (value * (100 if figure.unit == "share" else 1) for value in moved[:2])
     sign = "−" if mean < -0.005 else "+"
-    text = sign + _short(abs(mean), mean) + ("" if np.isnan(margin) else f" ± {_short(margin, mean)}")
+    size = max(abs(mean), abs(level)) if abs(mean) >= 10 else mean
+    text = sign + _short(abs(mean), size) + ("" if np.isnan(margin) else f" ± {_short(margin, size)}")
     return f"{text} points" if figure.unit == "share" else text
 
 

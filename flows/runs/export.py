@@ -12,8 +12,9 @@ from ridelab.flows.runs.comparison import compare
 from ridelab.flows.runs.estimates import estimate, scoring_error
 from ridelab.flows.runs.finished import Run
 from ridelab.flows.runs.opening import opening
+from ridelab.flows.runs.responses import effects
 from ridelab.flows.runs.summary import credit_line
-from ridelab.flows.runs.what_ifs import figures_of, what_ifs
+from ridelab.flows.runs.what_ifs import figures_of, what_if_figures, what_ifs
 
 SHEET_ROWS = 1_048_575
 _FORMULA = re.compile(r"(?![+-]?\d+(\.\d+)?$)\s*[=+\-@\t\r]")
@@ -31,6 +32,8 @@ def tables_of(run: Run) -> Iterator[tuple[str, pd.DataFrame]]:
         ("Objective", said.objective),
         ("Columns that end in _ci", "Half the 95% interval"),
     ]
+    about += [("Not the same", line) for line in said.differing]
+    about += [("Assumed", f"{amount}: {value}") for amount, value in said.assumed]
     about += [("Data", credit_line(network)) for network in manifest["networks"].values()]
     yield "about", pd.DataFrame([row for row in about if row[1]], columns=["item", "text"])
     yield "summary", _summary(run)
@@ -48,6 +51,16 @@ def tables_of(run: Run) -> Iterator[tuple[str, pd.DataFrame]]:
             for metric, change in one.changes.items()
         ]
         yield "what_ifs", pd.DataFrame(rows)
+    if known := effects(run, changes):
+        yield (
+            "what_ifs_by_response",
+            pd.DataFrame(
+                {"case": one.what_if.name, "method": one.what_if.method, "figure": what_if_figures(run)[0].metric}
+                | {"strength": strength, "change": change.mean, "change_ci": change.margin, "sign_turns": one.turns}
+                for one in known
+                for strength, change in one.by_strength.items()
+            ),
+        )
     stored = [name.removesuffix(".parquet") for name in manifest["files"] if name.endswith(".parquet")]
     for name in dict.fromkeys(name for name in ("results", run.problem.decisions, *stored) if name in stored):
         yield name, run.table(name)
@@ -55,7 +68,7 @@ def tables_of(run: Run) -> Iterator[tuple[str, pd.DataFrame]]:
 
 def _summary(run: Run) -> pd.DataFrame:
     rows = []
-    for (case, method), results in run.results.groupby(["case", "method"], sort=False):
+    for (case, method), results in run.problem.wording.blanked(run.results).groupby(["case", "method"], sort=False):
         row = {"case": case, "method": method, "instances": results["objective"].count()}
         for metric, *_ in figures_of(run):
             mean = estimate(results[metric], scoring_error(run.problem, results, metric), results["instance"])

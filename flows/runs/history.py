@@ -9,9 +9,10 @@ import pandas as pd
 
 from ridelab.common.errors import InputError
 from ridelab.common.formats import NewerFormatError
+from ridelab.flows.runs.contrasts import Side, differing_lines, no_response
 from ridelab.flows.runs.estimates import change, change_text, label_of, level_text, unpaired_change
 from ridelab.flows.runs.finished import HISTORY, MANIFEST_FILE, Run, earlier_runs
-from ridelab.flows.runs.what_ifs import figures_of
+from ridelab.flows.runs.what_ifs import figures_of, what_if_figures
 
 MAX_GROUPS, MAX_NAMED = 12, 20
 _SECTIONS = ("seed", "network", "instances", "evaluation", "options")
@@ -121,6 +122,21 @@ def _flat(values: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]
             yield prefix + key, value
 
 
+def _by_case_and_method(run: Run) -> dict[Any, pd.DataFrame]:
+    solved = run.problem.wording.blanked(run.results.dropna(subset="objective"))
+    return dict(list(solved.groupby(["case", "method"], sort=False)))
+
+
+def unlike_lines(before: Run, after: Run) -> list[str]:
+    """Where the two runs' drivers, requests or fares differ, after any caution that no one responds to that."""
+    old, new, pairs = _by_case_and_method(before), _by_case_and_method(after), []
+    for first, second in _case_pairs(*(list(run.results["case"].unique()) for run in (before, after))):
+        for method in [method for case, method in new if case == second and (first, method) in old][:1]:
+            name = f"Not the same in {second}" if len(after.manifest["cases"]) > 1 else "Not the same"
+            pairs.append((name, Side(before, old[first, method]), Side(after, new[second, method])))
+    return [*no_response(pair[1:] for pair in pairs), *differing_lines(pairs)]
+
+
 def changes_table(before: Run, after: Run) -> tuple[pd.DataFrame, int]:
     """Each figure's change for the first cases and methods that both runs have, and how many more there are."""
     if before.manifest["problem"] != after.manifest["problem"]:
@@ -128,10 +144,7 @@ def changes_table(before: Run, after: Run) -> tuple[pd.DataFrame, int]:
             f"One run is of {before.manifest['problem']} and the other of {after.manifest['problem']}. "
             "Compare like with like."
         )
-    old, new = (
-        dict(list(run.results.dropna(subset="objective").groupby(["case", "method"], sort=False)))
-        for run in (before, after)
-    )
+    old, new = (_by_case_and_method(run) for run in (before, after))
     cases = {
         second: first for first, second in _case_pairs(*(list(run.results["case"].unique()) for run in (before, after)))
     }
@@ -140,7 +153,7 @@ def changes_table(before: Run, after: Run) -> tuple[pd.DataFrame, int]:
         was, now = old[cases[case], method].set_index("instance"), new[case, method].set_index("instance")
         if is_paired := before.replayed_dates(cases[case]) == after.replayed_dates(case):
             was, now = was.align(now, join="inner", axis=0)
-        for figure in (one for one in figures_of(after) if one.metric in was):
+        for figure in (one for one in what_if_figures(after) if one.metric in was):
             levels = {
                 name: level_text(side[figure.metric].mean(), figure) for name, side in (("Before", was), ("After", now))
             }

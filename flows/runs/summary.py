@@ -18,6 +18,7 @@ def summarise(results: pd.DataFrame, problem: Problem, by: list[str]) -> pd.Data
     `se` is the standard error over instances, or the evaluator's own where there is one instance.
     """
     metrics = [one.metric for one in problem.headline]
+    results = problem.wording.blanked(results)
     rows = results.reindex(columns=[*dict.fromkeys([*results.columns, *metrics])]).assign(
         failed=results["status"] == "failed",
         time_limit=results["status"] == "time_limit",

@@ -20,6 +20,9 @@ class WhatIf(NamedTuple):
     """The mean of each figure."""
     changes: dict[str, Estimate]
     """Empty for a base case, which others are compared with."""
+    rows: pd.DataFrame
+    """Its results, indexed so as to pair with its base's. `number` is each one's instance."""
+    base: pd.DataFrame | None
 
 
 def varied_keys(run: Run) -> list[str]:
@@ -39,6 +42,12 @@ def figures_of(run: Run) -> list[Headline]:
     return [figure for figure in (*run.problem.outcomes, OBJECTIVE) if figure.metric in run.results]
 
 
+def what_if_figures(run: Run) -> list[Headline]:
+    """As `figures_of`, unless the problem has more to show for a change."""
+    figures = run.problem.wording.what_if_figures(run) or run.problem.outcomes
+    return [figure for figure in (*figures, OBJECTIVE) if figure.metric in run.results]
+
+
 def with_all_else_equal(run: Run, rows: pd.DataFrame, key: str) -> pd.DataFrame:
     """The rows of the cases that differ in this key alone, with `_others` to say which belong together.
 
@@ -56,6 +65,7 @@ def what_ifs(run: Run, ranked: list[str]) -> list[WhatIf]:
     keys, solved = varied_keys(run), run.results.dropna(subset="objective")
     if not keys or solved["case"].nunique() < 2:
         return []
+    solved = run.problem.wording.blanked(solved).assign(number=solved["instance"])
     ranked = list(dict.fromkeys([*ranked, *solved["method"]]))
     groups = _settings_groups(solved, keys)
     if len(groups) > MAX_WHAT_IFS:
@@ -104,9 +114,9 @@ def _by_level(run: Run, solved: pd.DataFrame, key: str, method: str) -> Iterator
 
 
 def _what_if(run: Run, name: str, first: pd.DataFrame | None, results: pd.DataFrame) -> WhatIf:
-    metrics = [figure.metric for figure in figures_of(run)]
+    metrics = [figure.metric for figure in what_if_figures(run)]
     changes = {} if first is None else {metric: change(run.problem, first, results, metric) for metric in metrics}
-    return WhatIf(name, results["method"].iloc[0], results[metrics].mean().to_dict(), changes)
+    return WhatIf(name, results["method"].iloc[0], results[metrics].mean().to_dict(), changes, results, first)
 
 
 def what_if_table(run: Run, found: list[WhatIf]) -> pd.DataFrame:
@@ -116,10 +126,10 @@ def what_if_table(run: Run, found: list[WhatIf]) -> pd.DataFrame:
         {"Case": one.name}
         | ({"Method": one.method} if has_several else {})
         | {
-            label_of(figure, currency): change_text(one.changes[figure.metric], figure)
+            label_of(figure, currency): change_text(one.changes[figure.metric], figure, one.levels[figure.metric])
             if one.changes
             else level_text(one.levels[figure.metric], figure)
-            for figure in figures_of(run)
+            for figure in what_if_figures(run)
         }
         for one in found
     )

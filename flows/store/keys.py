@@ -59,7 +59,7 @@ def files_in(settings: BaseModel | None) -> Iterator[Path]:
 def code_version(package: str, problem: str | None = None) -> str:
     """A digest of a package's source, and of `common`, less wording and the problems that `problem` does not use."""
     root, used = Path(str(import_module(f"ridelab.{package}").__file__)).parent, with_foundations(problem)
-    left_out = {*PROBLEMS, "wording.py", "replay_wording.py", "verdict.py"}.difference(used)
+    left_out = {*PROBLEMS, "wording.py", "replay_wording.py", "market_wording.py", "verdict.py"}.difference(used)
     paths = [path for path in sorted(root.rglob("*.py")) if left_out.isdisjoint(path.relative_to(root).parts)]
     paths += [Path(registered_module(name).__file__) for name in used if name not in PROBLEMS]
     return key_of([file_digest(path) for path in paths], None if package == "common" else code_version("common"))

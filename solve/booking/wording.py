@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from ridelab.solve.wording import Answer, Chosen, Wording
+from ridelab.solve.wording import Answer, Chosen, Wording, no_response_to
 
 
 def _plan(chosen: Chosen) -> Answer:
@@ -18,5 +18,15 @@ def _plan(chosen: Chosen) -> Answer:
 
 
 WORDING = Wording(
-    objective="its profit", measure=("objective", "Mean profit"), plan=_plan, charts="booking", page="booking.md"
+    objective="its profit",
+    measure=("objective", "Mean profit"),
+    plan=_plan,
+    charts="booking",
+    page="booking.md",
+    no_response=no_response_to(
+        ("revenue_share", "penalty", "fee"),
+        "No rider responds to a price here, and every driver takes the contract that is offered, whatever it pays. "
+        "A gain from a higher share or lower pay is therefore overstated.",
+    ),
+    made_from=lambda _: {"drivers": ("drivers",), "requests": ("riders", "past_days"), "fares": ("revenue_share",)},
 )

@@ -22,6 +22,7 @@ WORDING = Wording(
     objective="the benefit of drivers' picks, less penalties. It is not money",
     measure=("achievement_ratio", "Mean achievement ratio"),
     plan=_plan,
+    made_from=lambda _: {"drivers": ("drivers", "driver_pattern"), "requests": ("requests", "rider_pattern")},
     charts="choice",
     page="choice.md",
 )

@@ -4,11 +4,12 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
+from ridelab.generation.day.today import LEVELS
+from ridelab.solve.day.market_wording import PAY, PRICES, changes_from_today
 from ridelab.solve.day.verdict import Check, Grade, Verdict, judge
 from ridelab.solve.wording import Answer, Backtest, Chosen, FinishedRun
 
 TODAYS_METHOD = "nearest"
-LEVELS = ("fare_level", "demand_level", "supply_level")
 FAR_FEWER = 0.93
 """A replay of today that serves less than this share says so first."""
 BUSY_FLEET = 0.7
@@ -34,28 +35,32 @@ def backtest(run: FinishedRun) -> Backtest | None:
         span = f"Figures are for {dates[0]} alone"
     in_case = f", in the case {today.case}" if len(run.manifest["cases"]) > 1 else ""
     sentences = [f"{span}, under {today.method}{in_case}.", *_where_it_is_worst(verdict)]
-    changed = _changed_levels(today.settings)
-    not_today = [f"With {' and '.join(changed)}, this is not the recorded day."] if changed else []
-    sentences += not_today
+    if changed := _changed_market(today.settings):
+        values = (f"{name} = {today.settings[name]:g}" if name in LEVELS else f"another {name}" for name in changed)
+        sentences.append(not_today := f"With {' and '.join(values)}, this is not the recorded day.")
     if verdict.is_a_guess:
         sentences.append(_about_the_guess(today))
     reason = "" if is_only_a_guess else f" Furthest off: {_against_the_records(verdict.decisive)}."
     line = f"The backtest is {grade.word}: the replay {meaning}{guess}.{reason}"
     warning = ["Do not rely on these figures for the real market."] if grade == Grade.POOR else []
     answer = Answer(headline, sentences, verdict.table(run.manifest.get("currency", "")))
-    return Backtest(answer, " ".join([line, *(not_today or warning)]), grade == Grade.GOOD, today)
+    if changed:
+        return Backtest(answer, f"{not_today} For a backtest, add a case that changes nothing.", False, today, False)
+    return Backtest(answer, " ".join([line, *warning]), grade == Grade.GOOD, today)
 
 
 def cautions(chosen: Chosen) -> list[str]:
     today = _today(chosen.run)
     if today is None or not today.settings.get("replay"):
         return []
+    if _changed_market(today.settings):
+        return []
     verdict, served, is_switched_on = (
         _verdict_on(today),
         today.means["served_share"],
         today.settings.get("like_records"),
     )
-    if served < FAR_FEWER and not _changed_levels(today.settings):
+    if served < FAR_FEWER:
         causes = "; ".join(_likely_causes(today, verdict))
         remedy = _further_remedy(today, verdict) if is_switched_on else _switch_on(today)
         return [
@@ -68,17 +73,21 @@ def cautions(chosen: Chosen) -> list[str]:
 
 
 def _today(run: FinishedRun) -> Chosen | None:
-    """The first case with its levels at 1, or else the first of all; under `nearest`, or else its best method."""
-    cases = run.manifest["cases"]
-    name = next((case for case in cases if not _changed_levels(case["instances"])), cases[0])["name"]
-    means = run.results[run.results["case"] == name].groupby("method")["objective"].mean().dropna()
+    """The first of the cases that are most like today; under today's method, or else its best."""
+    case = min(
+        run.manifest["cases"],
+        key=lambda case: (len(_changed_market(case["instances"])), len(changes_from_today(case["instances"]))),
+    )
+    means = run.results[run.results["case"] == case["name"]].groupby("method")["objective"].mean().dropna()
     if means.empty:
         return None
-    return Chosen(run, name, TODAYS_METHOD if TODAYS_METHOD in means else str(means.idxmax()))
+    method = case["instances"].get("today", {}).get("method", TODAYS_METHOD)
+    return Chosen(run, case["name"], method if method in means else str(means.idxmax()))
 
 
-def _changed_levels(settings: dict[str, Any]) -> list[str]:
-    return [f"{name} = {settings[name]:g}" for name in LEVELS if settings.get(name, 1) != 1]
+def _changed_market(settings: dict[str, Any]) -> list[str]:
+    """Other settings, such as `idle`, are ways to model the recorded day, and a backtest is how to judge them."""
+    return [name for name in changes_from_today(settings) if name in (*LEVELS, *PRICES, *PAY, "congestion")]
 
 
 def _verdict_on(today: Chosen) -> Verdict | None:

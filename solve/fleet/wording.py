@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 
 from ridelab.common.text import clock_time
-from ridelab.solve.wording import Answer, Chosen, Wording
+from ridelab.solve.wording import Answer, Chosen, Wording, no_response_to
 
+_REVENUE = ("revenue_min", "revenue_max", "distance_steps", "distance_revenue")
 _BY_PERIOD = {
     "orders": ("Orders", "{:,.0f}"),
     "service_level": ("Served", "{:.1%}"),
@@ -70,6 +71,12 @@ WORDING = Wording(
     opening=lambda chosen: None if chosen.has_what_ifs else _plan(chosen),
     measure=("objective", "Mean cost (lower is better)"),
     plan=_plan,
+    no_response=no_response_to(
+        (*_REVENUE, "pool_cost", "cost_per_job", "cost_per_km", "cost_per_minute"),
+        "No customer responds to a price here, and drivers turn out alike whatever they are paid. "
+        "A gain from higher prices or lower pay is therefore overstated.",
+    ),
+    made_from=lambda _: {"drivers": ("turnout",), "requests": ("orders_per_epoch", "periods"), "fares": _REVENUE},
     charts="fleet",
     page="fleet.md",
 )
