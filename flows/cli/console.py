@@ -75,7 +75,9 @@ def print_cases(rows: pd.DataFrame) -> None:
     if _width(rows) <= terminal().width:
         print_table(rows)
         return
-    turned = rows.set_index("Case").T.rename(columns=lambda name: textwrap.fill(name, _HEADING_WIDTH))
+    turned = rows.set_index("Case").T.rename(
+        columns=lambda name: textwrap.fill(name, _HEADING_WIDTH, break_long_words=False)
+    )
     while turned.shape[1]:
         counts = range(1, turned.shape[1] + 1)
         tables = [turned.iloc[:, :count].reset_index(names="Figure", allow_duplicates=True) for count in counts]

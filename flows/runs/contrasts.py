@@ -23,7 +23,10 @@ class Side(NamedTuple):
     def changed(self, other: "Side", section: str) -> list[str]:
         """A file counts by its content. A setting that an earlier release lacked does not count."""
         mine, theirs = (
-            {name: side.run.manifest["sources"].get(str(value), value) for name, value in side.case[section].items()}
+            {
+                name: side.run.manifest["sources"].get(str(value), value)
+                for name, value in (side.case[section] or {}).items()
+            }
             for side in (self, other)
         )
         return [name for name, value in theirs.items() if mine.get(name, value) != value]

@@ -169,7 +169,9 @@ def cautions(run: FinishedRun) -> list[str]:
     today = next((means.loc[name] for name in settings if not changes_from_today(settings[name])), None)
     far = {name: ", ".join(_far_from_today(settings[name], means.loc[name], today)) for name in settings}
     if named := [f"{name} ({words})" for name, words in far.items() if words]:
-        known = "anything that the records show" if any(case["network"].get("trips") for case in cases) else "today"
+        known = (
+            "anything that the records show" if any((case["network"] or {}).get("trips") for case in cases) else "today"
+        )
         found.append(f"Far from {known}, and so extrapolation: {_some(named)}.")
     return found
 
