@@ -125,8 +125,8 @@ class Wording:
     made_from: Callable[[dict[str, Any]], Mapping[str, Sequence[str]]] = lambda _: {}
     """For `drivers`, `requests` and `fares`, the settings that change them in a case with these `[instances]`.
     Of `[network]`, it names only `congestion`."""
-    moved: Callable[[pd.Series, pd.Series], dict[str, str]] = lambda *_: {}
-    """Those of them that two cases' mean results show to differ, each with how much."""
+    moved: Callable[[pd.Series, pd.Series, bool], dict[str, str]] = lambda *_: {}
+    """Those of them that two cases' mean results show to differ, each with how much. Told if they are of one run."""
     measure: tuple[str, str] = ("objective", "Mean objective")
     """The metric that is charted against varied settings, and its axis label."""
     charts: str | None = None

@@ -62,7 +62,8 @@ def what_differs(before: Side, after: Side) -> str:
         causes.append("seed")
     if before.run.replayed_dates(before.case["name"]) != after.run.replayed_dates(after.case["name"]):
         causes.append("dates")
-    moved, found = wording.moved(*(side.rows.mean(numeric_only=True) for side in (before, after))), []
+    was, now = (side.rows.mean(numeric_only=True) for side in (before, after))
+    moved, found = wording.moved(was, now, before.run == after.run), []
     for what, names in wording.made_from(after.case["instances"]).items():
         if words := moved.get(what) or ", ".join(f"by {name}" for name in changed if name in names):
             found.append(f"{what} ({words})")

@@ -18,7 +18,7 @@ PAY = (*menus.PAY, "min_pay_per_hour", "km_cost")
 FAR = 0.3
 """A change from today by more than this share is extrapolation."""
 OTHER_HOURS = 0.01
-"""The same shifts' hours differ by less than this share, as each ends with its last ride."""
+"""The same shifts' hours mostly differ by less than this share. Each ends with its last ride."""
 MAX_NAMED = 3
 _FIGURES = (
     Headline("profit", "Profit", "fees and fares less pay, for a day", "money"),
@@ -113,16 +113,18 @@ def made_from(settings: dict[str, Any]) -> dict[str, tuple[str, ...]]:
     }
 
 
-def moved(before: pd.Series, after: pd.Series) -> dict[str, str]:
-    has_responded = abs(after.get("supply_response", 0) - before.get("supply_response", 0)) > 1e-9
+def moved(before: pd.Series, after: pd.Series, in_one_run: bool) -> dict[str, str]:
+    """The cases of one run share their default fleet. Two runs may not, and only their hours show it."""
     found = {}
-    for what, metric, unit, least in (
-        ("drivers", "driver_hours", " hours", 0 if has_responded else OTHER_HOURS),
-        ("requests", "requests", "", 0),
-    ):
-        was, now = before.get(metric, math.nan), after.get(metric, math.nan)
-        if abs(now - was) >= max(0.5, least * was):
-            found[what] = f"{was:,.0f} → {now:,.0f}{unit}"
+    was, now = (side.get("requests", math.nan) for side in (before, after))
+    if abs(now - was) >= 0.5:
+        found["requests"] = f"{was:,.0f} → {now:,.0f}"
+    was, now = (side.get("driver_hours", math.nan) for side in (before, after))
+    responses = pd.Series([side.get("supply_response") for side in (before, after)], dtype=float).fillna(0)
+    if responses[0] != responses[1] and abs(now - was) >= 0.5:
+        found["drivers"] = f"{was:,.0f} → {now:,.0f} hours"
+    elif not in_one_run and abs(now - was) > OTHER_HOURS * was:
+        found["drivers"] = f"{was:,.0f} → {now:,.0f} hours, counting rides that outlast a shift"
     return found
 
 
@@ -163,7 +165,9 @@ def cautions(run: FinishedRun) -> list[str]:
     meanings = {"fare_level": "every fare is 0", "demand_level": "no one asks for a ride"}
     for name, meaning in (meanings | {"supply_level": "no driver works"}).items():
         if empty := [case["name"] for case in cases if case["instances"].get(name) == 0]:
-            found.append(f"With {name} = 0, {meaning} in {_some(empty)}. A level multiplies today's: 1 is no change.")
+            found.append(
+                f"With {name} = 0, {meaning} (case: {_some(empty)}). A level multiplies today's: 1 is no change."
+            )
     means = solved.groupby("case").mean(numeric_only=True)
     settings = {case["name"]: case["instances"] for case in cases if case["name"] in means.index}
     today = next((means.loc[name] for name in settings if not changes_from_today(settings[name])), None)

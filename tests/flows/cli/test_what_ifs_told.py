@@ -63,6 +63,7 @@ def test_cautions_come_first_and_the_backtest_is_todays(day):
     assert "double (price +" in said.cautions[3]
     assert said.backtest.judged.case == "now"
     assert not any("Likely cause" in caution for caution in said.cautions)
+    assert said.differing == ["double: fares (by fare_level)", "empty: drivers (by supply_level)"]
     table = said.table.set_index("Case")
     assert table.loc["empty", ["Wait", "Wait, 90%"]].tolist() == ["–", "–"]
     assert ("Pay rule's cost" in table, "Net hourly pay" in table, said.response) == (True, False, None)
