@@ -116,6 +116,8 @@ class InstanceSettings(Settings, Generic[Generated]):
     """Problems that do not need one fall back on their paper's own geometry."""
     starter: ClassVar[dict[str, Any]] = {"count": 5}
     """What `ridelab init` sets."""
+    starter_remarks: ClassVar[dict[str, str]] = {}
+    """What it says of those values, after their meaning."""
     starter_needs_records: ClassVar[bool] = False
 
     def __class_getitem__(cls, _: Any) -> type[Self]:

@@ -16,7 +16,7 @@ from ridelab.flows.runs.what_ifs import figures_of, what_if_figures
 
 MAX_GROUPS, MAX_NAMED = 12, 20
 _SECTIONS = ("seed", "network", "instances", "evaluation", "options")
-_DERIVED = ("own_rates", "hours_from_records", "instances.today", "slower_than_today", "today_options")
+_DERIVED = ("own_rates", "hours_from_records", "instances.today", "slower_than_today", "today_options", "todays_rates")
 
 
 def runs_up_to(run: Run) -> list[Run]:

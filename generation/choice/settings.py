@@ -1,6 +1,7 @@
 """Choice instances as Mofidi and Pazour define them: on the unit square, or the same model on a city."""
 
 import math
+from collections.abc import Mapping
 from typing import Annotated, Any, NamedTuple, Self
 
 import numpy as np
@@ -14,6 +15,7 @@ from ridelab.generation.instance import InstanceSettings
 from ridelab.generation.streams import stream
 from ridelab.generation.trips import CountOrFile, Trips, check_pair_count, trips_of
 from ridelab.network.city import City
+from ridelab.network.settings import NetworkSettings
 
 DIAGONAL = math.sqrt(2)
 MEAN_DISTANCE = 0.5214  # between two points of the unit square
@@ -58,7 +60,10 @@ class ChoiceSettings(ChoiceRules, InstanceSettings[ChoiceInstance]):
     rejection_penalty: float = Field(0.5, ge=0)
     """The cost of a request that no one picks (r)."""
     unit_minutes: float | None = Field(None, gt=0)
-    """On a network, the minutes in a unit. Default: such that zones lie as far apart as points of the square."""
+    """On a network, the minutes in a unit. Default: such that zones lie as far apart as points of the square,
+    under the study file's own `network.congestion`."""
+    # A study fills this in: the case's congestion over the file's.
+    slower_than_today: float = Field(1.0, gt=0)
 
     @model_validator(mode="after")
     def _not_too_many(self) -> Self:
@@ -106,7 +111,8 @@ class ChoiceSettings(ChoiceRules, InstanceSettings[ChoiceInstance]):
         return _Layout(requests, drivers, to_pickup, from_dropoff)
 
     def _on_city(self, city: City, seed: int) -> _Layout:
-        unit = self.unit_minutes or city.mean_minutes / MEAN_DISTANCE or 1.0
+        unit = self.unit_minutes or city.mean_minutes / self.slower_than_today / MEAN_DISTANCE or 1.0
+        centre_minutes = self.centre_spread * unit * self.slower_than_today  # traffic moves no one's places
 
         def draw(name: str, source: Any, pattern: str) -> Trips:
             rng = stream(seed, name)
@@ -114,7 +120,7 @@ class ChoiceSettings(ChoiceRules, InstanceSettings[ChoiceInstance]):
             if not isinstance(source, int):
                 return trips
             origin, destination = [
-                _zones_near(city, city.busiest_zone, self.centre_spread * unit, source, rng) if letter == "C" else zones
+                _zones_near(city, city.busiest_zone, centre_minutes, source, rng) if letter == "C" else zones
                 for letter, zones in zip(pattern, (trips.origin, trips.destination), strict=True)
             ]
             return Trips(trips.ids, origin, destination)
@@ -134,9 +140,8 @@ class ChoiceSettings(ChoiceRules, InstanceSettings[ChoiceInstance]):
         self, city: City, riders: Trips, drivers: Trips, unit: float, rng: np.random.Generator
     ) -> tuple[pd.DataFrame, pd.DataFrame]:
         """A driver is really going to one of a sample of zones around the expected one."""
-        sample = [
-            _zones_near(city, zone, self.destination_error * unit, LIKELY_PLACES, rng) for zone in drivers.destination
-        ]
+        error_minutes = self.destination_error * unit * self.slower_than_today
+        sample = [_zones_near(city, zone, error_minutes, LIKELY_PLACES, rng) for zone in drivers.destination]
         cells = (
             np.array(sample, np.int64).reshape(-1, LIKELY_PLACES) + len(city.zones) * np.arange(len(drivers))[:, None]
         )
@@ -148,6 +153,18 @@ class ChoiceSettings(ChoiceRules, InstanceSettings[ChoiceInstance]):
         request, place = np.nonzero(~np.isnan(utility))
         places = {"request": riders.ids[request], "place": city.zones[used[place]], "utility": utility[request, place]}
         return pd.DataFrame(destinations), pd.DataFrame(places)
+
+
+def with_todays_traffic(case: Mapping[str, Any], file: Mapping[str, Any]) -> dict[str, Any]:
+    """The case's `[instances]`, told how much slower its traffic is than the file's. Both are whole documents."""
+    now, before = (
+        NetworkSettings.parse({"congestion": one["network"].get("congestion", 1.0)}, section="network").congestion
+        for one in (case, file)
+    )
+    values = dict(case["instances"])
+    if now != before:
+        values["slower_than_today"] = values.get("slower_than_today", 1.0) * now / before
+    return values
 
 
 def _zones_near(city: City, zone: int, spread_minutes: float, count: int, rng: np.random.Generator) -> Ids:

@@ -40,6 +40,8 @@ class FleetSettings(FleetRules, FittedRates, InstanceSettings[FleetInstance]):
     `records` is the volume of their mean day; unless you set `periods` or `start_hour`, over all hours with trips."""
     turnout: Share | list[Share] = 0.7
     """The chance that a driver in the pool shows up (q), or a list by period."""
+    fare_level: float = Field(1.0, ge=0, le=100)
+    """Multiplies every order's revenue, fitted or not."""
     # Whether to drop the empty periods at the day's ends. Kept as a field, so that a manifest repeats it.
     hours_from_records: bool = False
 
@@ -73,7 +75,7 @@ class FleetSettings(FleetRules, FittedRates, InstanceSettings[FleetInstance]):
     def _generate(self, city: City | None, seed: int) -> FleetInstance:
         epochs_in_all = np.arange(self.periods * self.epochs_a_period).reshape(self.periods, -1)
         hour = (self.start_hour + (epochs_in_all + 0.5) * self.epoch_minutes / 60).astype(int) % 24
-        rates, rules = self._order_rates(city, hour), self._shared_with(FleetRules)
+        rates, rules = self._order_rates(city, hour), self._rules()
         check_volume(rates.sum())
         columns = {"orders_per_epoch": rates.mean(axis=1), "turnout": np.broadcast_to(self.turnout, self.periods)}
         if city and city.has_real_times:
@@ -90,7 +92,16 @@ class FleetSettings(FleetRules, FittedRates, InstanceSettings[FleetInstance]):
         periods.insert(0, "period", np.arange(len(periods)) + 1)
         varies = np.ptp(rates, axis=1).any()
         epochs = pd.DataFrame({"epoch": np.arange(rates.size), "orders": rates.ravel()}) if varies else None
-        return FleetInstance(periods, rules, seed, epochs, city and _skims_table(city, self.own_rates))
+        return FleetInstance(periods, rules, seed, epochs, city and _skims_table(city, self.own_rates, self.fare_level))
+
+    def _rules(self) -> FleetRules:
+        rules: FleetRules = self._shared_with(FleetRules)
+        revenue = {
+            "revenue_min": self.fare_level * self.revenue_min,
+            "revenue_max": self.fare_level * self.revenue_max,
+            "distance_revenue": [self.fare_level * part for part in self.distance_revenue],
+        }
+        return rules.model_copy(update=revenue)
 
     def _order_rates(self, city: City | None, hour: Ints) -> Floats:
         """The expected orders, as period × epoch like `hour`."""
@@ -132,11 +143,17 @@ def _volume(city: City | None) -> Volume:
     return city.calibration.volume
 
 
-def _skims_table(city: City, own_rates: tuple[str, ...]) -> pd.DataFrame:
+def _skims_table(city: City, own_rates: tuple[str, ...], fare_level: float) -> pd.DataFrame:
     """With the fitted fares, unless the user has set what an order earns."""
     columns = {}
     if city.calibration and city.calibration.tariff and not own_rates:
-        columns["fare"] = city.calibration.tariff.fare(city.minutes, city.km)
+        columns["fare"] = fare_level * city.calibration.tariff.fare(city.minutes, city.km)
+    elif city.calibration and city.calibration.tariff:
+        caution(
+            f"Setting instances.{own_rates[0]} replaces the fitted fares, whose mean is "
+            f"{city.calibration.mean_fare:.2f}, with revenue drawn from revenue_min, revenue_max and distance_revenue. "
+            "To change the fitted fares, remove it and set instances.fare_level."
+        )
     elif city.calibration and city.calibration.mean_fare and not city.calibration.tariff:
         note(
             f"The model's revenue an order is not the records' mean fare, {city.calibration.mean_fare:.2f}. {SWITCH_ON}"

@@ -1,5 +1,6 @@
 """Menus instances on a city, as Horner, Pazour and Mitchell define them."""
 
+from collections.abc import Mapping
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -7,7 +8,7 @@ import pandas as pd
 from pydantic import Field, model_validator
 
 from ridelab.common.arrays import Floats, Ints
-from ridelab.common.errors import InputError, collect_notes
+from ridelab.common.errors import InputError, collect_notes, note
 from ridelab.common.settings import UserFile
 from ridelab.common.tables import Column
 from ridelab.generation.acceptance.fitting import load_model
@@ -16,7 +17,7 @@ from ridelab.generation.instance import InstanceSettings
 from ridelab.generation.menus.formulas import match_reward, ride_pay_floor, unhappy_penalty
 from ridelab.generation.menus.instance import MenuRules, MenusInstance
 from ridelab.generation.menus.nearby import nearby_pairs
-from ridelab.generation.menus.terms import Fares
+from ridelab.generation.menus.terms import MONEY_ONLY, MONEY_ONLY_REMARKS, Fares
 from ridelab.generation.streams import stream
 from ridelab.generation.trips import CountOrFile, Trips, check_pair_count, trips_of
 from ridelab.network.city import City
@@ -30,6 +31,8 @@ class MenusSettings(Fares, InstanceSettings[MenusInstance]):
     """The defaults are those of the paper on incentives: Lyft's Chicago rates of 2019, in dollars."""
 
     needs_city: ClassVar[bool] = True
+    starter: ClassVar[dict[str, Any]] = {"count": 5} | MONEY_ONLY
+    starter_remarks: ClassVar[dict[str, str]] = MONEY_ONLY_REMARKS
 
     requests: CountOrFile = 20
     """How many requests to draw by demand, or a file of your own."""
@@ -41,6 +44,8 @@ class MenusSettings(Fares, InstanceSettings[MenusInstance]):
     """Offer a request only to this many of its nearest drivers. A city's whole market needs this or the last."""
     acceptance: UserFile | None = None
     """A model that `ridelab fit` wrote, or a log of offers to fit one to, in place of `wage_min` and `wage_max`."""
+    # A study fills this in, where a case's rates are not the file's: those that the file sets.
+    todays_rates: dict[str, Any] | None = None
 
     @model_validator(mode="after")
     def _can_be_drawn(self) -> Self:
@@ -64,7 +69,7 @@ class MenusSettings(Fares, InstanceSettings[MenusInstance]):
         drivers = trips_of(city, self.drivers, "driver", stream(seed, "drivers"), [_OWN_CAPACITY, *features])
         self._check_size(len(riders), len(drivers))
         minutes, km = (city.minutes[riders.origin, riders.destination], city.km[riders.origin, riders.destination])
-        fare = riders.own("fare", self.fares(city, minutes, km))
+        fare = self._fares_of(riders, city, minutes, km)
         self.note_what_decides(city, fare)
         bonus = stream(seed, "bonus").uniform(self.bonus_min, self.bonus_max, len(riders))
         extra_penalty = stream(seed, "penalty").uniform(0, self.penalty_extra, len(drivers))
@@ -104,6 +109,19 @@ class MenusSettings(Fares, InstanceSettings[MenusInstance]):
         )
         return model.apply(instance, known_drivers=not isinstance(self.drivers, int)) if model else instance
 
+    def _fares_of(self, riders: Trips, city: City, minutes: Floats, km: Floats) -> Floats:
+        """A request's own fare is today's, and changes as the tariff does from today's."""
+        by_tariff, own = self.fares(city, minutes, km), riders.own("fare", np.full(len(riders), np.nan))
+        if self.todays_rates is not None:
+            before = Fares.parse(self.todays_rates, section="instances").fares(city, minutes, km)
+            own = own * np.divide(by_tariff, before, out=np.ones(len(own)), where=before > 0)
+        elif self.own_rates and len(own) and not np.isnan(own).any():
+            note(
+                "Every request has its own fare, which today's rates leave as it is. To scale those fares, change a "
+                "rate in a study's case or sweep, or with --set."
+            )
+        return np.where(np.isnan(own), by_tariff, own)
+
     def acceptance_model(self) -> AcceptanceModel | None:
         if self.acceptance:
             self.note_unused_wages()
@@ -113,6 +131,16 @@ class MenusSettings(Fares, InstanceSettings[MenusInstance]):
         with collect_notes():
             model = self.acceptance_model()
         return {"acceptance": model.model_dump(exclude={"drivers", "notes"})} if model else {}
+
+
+def with_todays_rates(case: Mapping[str, Any], file: Mapping[str, Any]) -> dict[str, Any]:
+    """The case's `[instances]`, told of the file's rates if its own are others. Both are whole documents."""
+    values = dict(case["instances"])
+    now, before = (Fares.rates_set_in(one) for one in (values, file["instances"]))
+    has_a_file = not isinstance(values.get("requests", 0), int)
+    if has_a_file and now != before and values.get("todays_rates") is None:
+        values["todays_rates"] = before
+    return values
 
 
 def _detours(

@@ -15,6 +15,9 @@ from ridelab.network.city import City
 
 _PAY_FLOOR = 4.0
 _ENOUGH_REQUESTS = 10
+MONEY_ONLY = {"bonus_min": 0, "bonus_max": 0, "wait_cost": 0}
+"""What new studies set, as the paper's amounts are not money that anyone gets or pays."""
+MONEY_ONLY_REMARKS = dict.fromkeys(("bonus_min", "wait_cost"), "It is 0 here, so that only money counts.")
 
 
 class Terms(MenuScalars):

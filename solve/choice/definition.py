@@ -1,7 +1,7 @@
 """The choice problem's entry in the registry."""
 
 from ridelab.generation.choice.instance import ChoiceInstance
-from ridelab.generation.choice.settings import ChoiceSettings
+from ridelab.generation.choice.settings import ChoiceSettings, with_todays_traffic
 from ridelab.solve.choice import ascent, baselines, evaluator, menus, sized
 from ridelab.solve.choice.wording import WORDING
 from ridelab.solve.problem import Headline, Method, Problem
@@ -29,6 +29,7 @@ PROBLEM = Problem(
     scoring=evaluator.ChoiceScoring,
     evaluate=evaluator.evaluate,
     wording=WORDING,
+    with_today=with_todays_traffic,
     headline=(
         Headline("achievement_ratio", "Achievement", "the objective on a scale from worst (0) to best (1)"),
         Headline("serviced_ride_rate", "Served", "the share of drivers who get a ride"),

@@ -7,7 +7,7 @@ from typing import Any
 from ridelab.common.errors import InputError
 from ridelab.common.settings import Settings
 from ridelab.generation.menus.instance import MenusInstance
-from ridelab.generation.menus.settings import MenusSettings
+from ridelab.generation.menus.settings import MenusSettings, with_todays_rates
 from ridelab.solve.menus import assignment, blsf, bound, evaluator, heuristics, incentives, offers, single, slsf
 from ridelab.solve.menus.ascent import search
 from ridelab.solve.menus.wording import WORDING
@@ -72,6 +72,7 @@ PROBLEM = Problem(
     scoring=evaluator.MenusScoring,
     evaluate=evaluator.evaluate,
     wording=WORDING,
+    with_today=with_todays_rates,
     headline=(
         Headline("unmatched_requests", "Unmatched", "requests left without a driver"),
         Headline("unhappy_drivers", "Unhappy", "drivers who accepted and got nothing"),

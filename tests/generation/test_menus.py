@@ -112,3 +112,16 @@ def test_requests_at_one_place_share_out_the_drivers_there(city, tmp_path):
 def test_a_market_too_large_for_all_pairs_names_the_settings_that_help():
     with pytest.raises(InputError, match="or set nearest_drivers or max_pickup_minutes"):
         MenusSettings(requests=10_000, drivers=20_000)
+
+
+def test_a_pay_rule_raises_the_pay_of_the_rides_under_it_and_nothing_else(city, tmp_path):
+    (path := tmp_path / "requests.csv").write_text("origin,destination,fare\n1,144,5\n1,144,100\n")
+    floor = 0.5 * city.minutes[0, 143] + 0.9 * city.km[0, 143]
+    plain = MenusSettings(requests=path, drivers=1).generate(city).pairs
+    ruled = MenusSettings(requests=path, drivers=1, min_pay_per_minute=0.5, min_pay_per_km=0.9).generate(city).pairs
+    assert 11.85 < floor < 80
+    assert ruled["min_pay"].tolist() == pytest.approx([floor, 80])
+    assert ruled["max_pay"].tolist() == pytest.approx([floor, 106.85])
+    assert ruled["p_at_min_pay"][0] > plain["p_at_min_pay"][0]
+    same = ["request", "driver", "reward", "penalty", "effort_hours"]
+    pd.testing.assert_frame_equal(ruled[same], plain[same])
