@@ -23,7 +23,9 @@ from ridelab.flows.runs.finished import Run
 from ridelab.flows.store.entries import open_store
 from ridelab.flows.study.loading import Case, Study, load_study, name_of_study
 from ridelab.flows.study.overrides import flatten
+from ridelab.generation.day.settings import RESPONSE
 from ridelab.generation.day.shifts import MAX_DRIVERS
+from ridelab.generation.menus.terms import MONEY_ONLY
 from ridelab.network.city import City
 from ridelab.network.storage import read_city
 
@@ -71,8 +73,16 @@ def check(trips: str, data: Path, sets: Mapping[str, Any], workers: int | None, 
     remarks = {PICKUP_LIMIT: "The full pickup limit. Remove it to have the limit tuned for the objective."}
     if fleet:
         remarks["instances.drivers"] = f"A guess, as the records show no shifts: {fleet.in_words()}."
-    written = write_study(study_text(study, remarks), wanted)
+    written = write_study(study_text(study, remarks, {} if is_a_study else _for_what_ifs(study)), wanted)
     return Checked(run, fleet, written, None if written == wanted else wanted)
+
+
+def _for_what_ifs(study: Study) -> dict[str, Any]:
+    """What a new study has besides the user's settings. The replay goes without, or a response could hide a fault."""
+    given = set(study.document["instances"])
+    if given & (bonus := {"bonus_min", "bonus_max"}):
+        given |= bonus
+    return {key: value for key, value in (MONEY_ONLY | RESPONSE).items() if key not in given}
 
 
 @contextmanager

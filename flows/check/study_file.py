@@ -26,13 +26,16 @@ _WHAT_IF = """\
 _SEAL = "# ridelab check replaces this file only while it is unedited: "
 
 
-def study_text(study: Study, remarks: Mapping[str, str]) -> str:
-    """Each setting under what it means, or under its remark, which `remarks` has by dotted key."""
+def study_text(study: Study, remarks: Mapping[str, str], for_what_ifs: Mapping[str, Any]) -> str:
+    """Each setting under what it means, or under its remark, which `remarks` has by dotted key.
+
+    `for_what_ifs` are further `[instances]`, from the problem's starter.
+    """
     document = {key: value for key, value in study.document.items() if key != "name"}
     sections: dict[str, tuple[type[Settings], dict[str, Any]]] = {
         "": (StudyFile, {key: value for key, value in document.items() if not isinstance(value, dict)}),
         "network": (NetworkSettings, document["network"]),
-        "instances": (study.problem.settings, document["instances"]),
+        "instances": (study.problem.settings, document["instances"] | dict(for_what_ifs)),
         "evaluation": (study.problem.scoring, document.get("evaluation", {})),
     }
     for method, options in study.cases[0].options.items():
@@ -43,6 +46,8 @@ def study_text(study: Study, remarks: Mapping[str, str]) -> str:
         lines += [f"[{title}]"] if title and values else []
         for key, value in values.items():
             comment = remarks.get(f"{title}.{key}", meanings.get(key, ""))
+            if title == "instances" and key in for_what_ifs:
+                comment += f" {study.problem.settings.starter_remarks.get(key, '')}"
             lines += textwrap.wrap(comment, 100, initial_indent="# ", subsequent_indent="# ")
             lines += [*_assignments(_key(key), value), ""]
     return "\n".join([*lines, _WHAT_IF, ""])

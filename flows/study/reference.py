@@ -70,7 +70,8 @@ def study_template(problem: Problem) -> str:
         if title and settings:
             lines.append(f"[{title}]")
         for key, default, meaning in settings:
-            lines += textwrap.wrap(meaning, 100, initial_indent="# ", subsequent_indent="# ")
+            remark = problem.settings.starter_remarks.get(key, "") if model is problem.settings else ""
+            lines += textwrap.wrap(f"{meaning} {remark}", 100, initial_indent="# ", subsequent_indent="# ")
             lines += [f"{key} = {json.dumps(chosen[key])}" if key in chosen else f"# {key} = {default or '...'}", ""]
     lines += ["# Run every combination of these levels.", "# [sweep]", '# "seed" = [1, 2]', ""]
     lines += ["# Or list named sets of overrides.", "# [[cases]]", '# name = "more"', '# "instances.count" = 10']

@@ -14,12 +14,14 @@ from ridelab.generation.day.instance import MAX_REQUESTS, Curve, DayInstance, Da
 from ridelab.generation.day.shifts import MAX_DRIVERS
 from ridelab.generation.day.today import BEYOND_SETTINGS, DERIVED, LEVELS, SAME_AS_THE_CASE, todays_values
 from ridelab.generation.instance import InstanceSettings
-from ridelab.generation.menus.terms import Fares
+from ridelab.generation.menus.terms import MONEY_ONLY, MONEY_ONLY_REMARKS, Fares
 from ridelab.generation.streams import derive
 from ridelab.network.city import City
 from ridelab.network.settings import NetworkSettings
 
 LIKE_RECORDS = {"idle": "records", "acceptance": "records", "zone_pickup": "nearest"}
+RESPONSE = {"price_elasticity": -0.5, "wait_elasticity": -0.05, "supply_elasticity": 1.5}
+_ASSUMED = "This value is an assumption, as records cannot show it. Use your own, or 0 for no response."
 CurveOrFile = Annotated[Curve | UserFile, Field(union_mode="left_to_right")]
 _Drivers = Annotated[int, Field(ge=0, le=MAX_DRIVERS)] | Literal["records"] | UserFile
 _NO_TIMES = "instances.replay needs trip records with times of day"
@@ -29,7 +31,8 @@ class DaySettings(DayScalars, Fares, InstanceSettings[DayInstance]):
     """Fares, pay and acceptance are those of menus."""
 
     needs_city: ClassVar[bool] = True
-    starter: ClassVar[dict[str, Any]] = {"count": 5, "replay": True, "like_records": True}
+    starter: ClassVar[dict[str, Any]] = {"count": 5, "replay": True, "like_records": True} | MONEY_ONLY | RESPONSE
+    starter_remarks: ClassVar[dict[str, str]] = MONEY_ONLY_REMARKS | dict.fromkeys(RESPONSE, _ASSUMED)
     starter_needs_records: ClassVar[bool] = True
     not_offered: ClassVar[tuple[str, ...]] = ("capacity", "min_menu_size")
 

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from cab_records import cab_records
 
-from ridelab.flows import Run
+from ridelab.flows import Run, load_study
 
 QUICK = ("--workers", 1, "--set", "evaluation.days=1")
 
@@ -36,8 +36,25 @@ def test_a_check_gives_a_verdict_a_report_and_a_study_that_runs_the_same(ridelab
     assert "wait, recorded and simulated" not in report
 
     assert ridelab("run", "cabs.toml", "--workers", 1).status == 0
-    assert Run("data/runs/cabs").manifest["packs"] == run.manifest["packs"]
+    again = Run("data/runs/cabs")
+    pd.testing.assert_frame_equal(again.table("backtest"), run.table("backtest"))
+    assert again.results["profit"].tolist() == run.results["profit"].tolist()
+    (checked,), (written,) = (one.manifest["cases"] for one in (run, again))
+    assert [case["instances"]["supply_elasticity"] for case in (checked, written)] == [0, 1.5]
+    assert [written["instances"][key] for key in ("bonus_min", "bonus_max", "wait_cost")] == [0, 0, 0]
+    assert Path("cabs.toml").read_text().count("assumption") == 3
     assert len(list(Path("data/store/networks").iterdir())) == 1
+
+
+def test_the_study_keeps_the_users_own_bonus_and_response(ridelab, cabs):
+    ridelab("check", "cabs.csv", *QUICK, "--set", "instances.bonus_min=2", "--set", "instances.wait_elasticity=0")
+    settings = load_study("cabs.toml").cases[0].instances
+    assert (settings.bonus_min, settings.bonus_max, settings.wait_elasticity, settings.wait_cost) == (2, 5, 0, 0)
+
+
+def test_the_sample_trips_pass_the_check(ridelab):
+    ridelab("sample")
+    assert "Good: the replay matches the records well." in ridelab("check", "made-up-trips.csv", *QUICK).out
 
 
 def test_the_check_can_fail_and_still_exits_with_0(ridelab, cabs):
@@ -73,7 +90,16 @@ def test_without_vehicle_ids_the_fleet_is_a_guess_and_about_the_smallest(ridelab
     assert "# A guess" in Path("cabs.toml").read_text()
     assert Run("data/runs/cabs-check").results["served_share"].mean() >= 0.975
     fewer = int(0.8 * tomllib.loads(Path("cabs.toml").read_text())["instances"]["drivers"])
-    ridelab("run", "cabs.toml", "--workers", 1, "--set", f"instances.drivers={fewer}")
+    ridelab(
+        "run",
+        "cabs.toml",
+        "--workers",
+        1,
+        "--set",
+        f"instances.drivers={fewer}",
+        "--set",
+        f"instances.today.drivers={fewer}",
+    )
     assert Run("data/runs/cabs").results["served_share"].mean() < 0.975
 
 

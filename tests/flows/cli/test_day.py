@@ -12,6 +12,7 @@ def test_records_are_replayed_and_what_was_learnt_serves_a_live_round(ridelab):
     ridelab("init", "--problem", "day")
     sets = ["instances.count=9", "network.hours=[8]", "methods=nearest,ascent-ahead", "instances.drivers=25"]
     sets += ["options.ascent-ahead.training_requests=600", "options.ascent-ahead.effort=0", "evaluation.days=1"]
+    sets += ["instances.wait_elasticity=0", "instances.supply_elasticity=0"]
     ended = ridelab("run", "study.toml", "--workers", 1, *(word for one in sets for word in ("--set", one)))
     assert ended.status == 0, ended.err
     run, start = Run("data/runs/study"), pd.read_csv("made-up-trips.csv", parse_dates=["start_time"])["start_time"]
