@@ -11,10 +11,10 @@ from ridelab.network.city import City
 FIRST_DATE = "2025-06-02"
 TRIPS_BY_HOUR = (9, 5, 3, 2, 3, 8, 24, 52, 66, 48, 38, 40, 44, 43, 46, 55, 68, 76, 64, 48, 38, 32, 25, 16)
 RUSH_HOURS = (8, 17)
-TRIPS_A_VEHICLE = 1.1
+TRIPS_A_VEHICLE = 1.0
 """The trips in an hour for each vehicle that the company has on duty."""
 FEWEST_ON_DUTY = 12
-SHIFT_HOURS = (5, 9)
+SHIFT_HOURS = (4, 10)
 REST_HOURS = 10
 FURTHEST_PICKUP_MINUTES = 15
 CRUISE_MINUTES = 15
@@ -36,8 +36,8 @@ def made_up_trips(city: City, days: int = 5, scale: float = 2.0, seed: int = 0) 
     """
     assert city.lonlat is not None
     rng, by_hour = np.random.default_rng(seed), np.tile(scale * np.array(TRIPS_BY_HOUR), days)
-    hours = np.repeat(np.arange(24 * days), rng.poisson(by_hour))
-    count, hours = len(hours), np.sort(hours + rng.random(len(hours)))
+    hour = np.repeat(np.arange(24 * days), rng.poisson(by_hour))
+    count, hours = len(hour), np.sort(hour + rng.random(len(hour)))
     origin, destination = city.draw_trips(count, rng)
     rush = sum(np.exp(-((hours % 24 - peak - 0.5) ** 2) / 3) for peak in RUSH_HOURS)
     usual, pace = 3 + 1.1 * city.minutes, np.asarray(1 + 0.4 * rush)

@@ -15,4 +15,4 @@ def test_vehicles_work_shifts_and_have_time_to_reach_each_rider(city):
 
     shifts = trips.groupby((gap.isna() | (gap > 9)).cumsum())
     hours = (shifts["end"].max() - shifts["start_time"].min()).dt.total_seconds() / 3600
-    assert 4 < hours.median() < hours.max() < 11
+    assert 4 < hours.median() < hours.max() < 12
