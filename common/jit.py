@@ -2,10 +2,13 @@
 
 import inspect
 import os
+import threading
 import time
 import warnings
 import zlib
-from collections.abc import Callable
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from functools import cache, partial
 from pathlib import Path
@@ -17,6 +20,8 @@ from numba.core import event
 from numba.extending import is_jitted, register_jitable
 
 F = TypeVar("F", bound=Callable[..., Any])
+Item = TypeVar("Item")
+Result = TypeVar("Result")
 
 
 def kernel(function: F) -> F:
@@ -97,6 +102,17 @@ def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+def on_all_cores(function: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
+    """As `map`, for a function that spends its time in kernels. Only a few results are held at once."""
+    with ThreadPoolExecutor(cores()) as pool:
+        running = deque[Future[Result]]()
+        for item in items:
+            running.append(pool.submit(function, item))
+            if len(running) > cores():
+                yield running.popleft().result()
+        yield from (future.result() for future in running)
+
+
 class _CompileWatch(event.Listener):  # type: ignore[misc]
     """Adds up the time spent compiling kernels or loading them from the cache."""
 
@@ -104,8 +120,10 @@ class _CompileWatch(event.Listener):  # type: ignore[misc]
         self.seconds = 0.0
         self.depth = 0
         self.turn: Any = None
+        self.one_thread = threading.RLock()
 
     def on_start(self, _: object) -> None:
+        self.one_thread.acquire()
         self.depth += 1
         if self.depth == 1:
             self.started = time.perf_counter()
@@ -118,6 +136,7 @@ class _CompileWatch(event.Listener):  # type: ignore[misc]
             if self.turn:
                 self.turn.release()
             self.seconds += time.perf_counter() - self.started
+        self.one_thread.release()
 
 
 _watch = _CompileWatch()

@@ -1,6 +1,5 @@
 """Solving and scoring an instance of any problem."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -13,7 +12,7 @@ from ridelab.common.tables import TableSource
 from ridelab.generation.instance import HEADER_FILE, Instance, read_header
 from ridelab.generation.streams import derive
 from ridelab.solve.problem import Score, Solution
-from ridelab.solve.registry import check_method, find_method, find_problem, name_of
+from ridelab.solve.registry import MethodName, check_method, find_method, find_problem, name_of
 
 
 def read_instance(folder: str | Path) -> Any:
@@ -26,9 +25,7 @@ def read_instance(folder: str | Path) -> Any:
     return problem.instance.read(folder)
 
 
-def solve(
-    instance: Instance, method: str | Callable[..., Any], /, *, seed: int | None = None, **options: Any
-) -> Solution:
+def solve(instance: Instance, method: MethodName, /, *, seed: int | None = None, **options: Any) -> Solution:
     """Run a method, by name or as your own function, with its `options`.
 
     Without a `seed` it makes the draws that it would in a study. Raises `SolverError` if it ends without
@@ -85,6 +82,20 @@ def look_ahead(instance: Instance, policy: Solution | TableSource, /, hour: floa
     from ridelab.solve.day.live import with_rewards_ahead
 
     return with_rewards_ahead(instance, _table(policy), hour, **tables)
+
+
+def suggest_moves(
+    instance: Instance, policy: Solution | TableSource, /, drivers: TableSource, hour: float
+) -> pd.DataFrame:
+    """Where idle drivers should go at that hour, under the `+moves` or `+balance` of a day's `policy`.
+
+    The instance gives the zones, the times and the forecast. `drivers` has `driver` and the zone `origin`, and may have
+    `status`, `free_in_minutes`, `minutes_left`, `followed` and `declined`. The result has `driver`, `origin`,
+    `destination` and `pay`.
+    """
+    from ridelab.solve.day.moves.tables import live_moves
+
+    return live_moves(instance, _table(policy), drivers, hour)
 
 
 def _table(decisions: Solution | TableSource) -> TableSource:

@@ -1,7 +1,7 @@
 """A user's own function as a method."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import replace
 from importlib import import_module
 from typing import Any
@@ -37,30 +37,44 @@ def import_function(name: str) -> Callable[..., Any]:
     return function
 
 
-def own_method(function: Callable[..., Any]) -> Method:
-    """The function takes the instance, then `seed` or `rng` if it names them; its other parameters are its options."""
+def parameters_of(function: Callable[..., Any]) -> dict[str, inspect.Parameter]:
+    """Those after the first that can be given by name."""
     parameters = list(inspect.signature(function).parameters.values())[1:]
-    named = {one.name: one for one in parameters if one.kind in (one.POSITIONAL_OR_KEYWORD, one.KEYWORD_ONLY)}
-    takes_any = any(one.kind == one.VAR_KEYWORD for one in parameters)
+    return {one.name: one for one in parameters if one.kind in (one.POSITIONAL_OR_KEYWORD, one.KEYWORD_ONLY)}
+
+
+def own_options(function: Callable[..., Any], given: Collection[str]) -> type[Settings]:
+    """Its parameters, but for the first and those that it is `given`."""
+    takes_any = any(one.kind == one.VAR_KEYWORD for one in inspect.signature(function).parameters.values())
     fields: dict[str, Any] = {
         name: (Any, ... if one.default is one.empty else None)
-        for name, one in named.items()
-        if name not in ("seed", "rng")
+        for name, one in parameters_of(function).items()
+        if name not in given
     }
+    base: type[Settings] = _AnyOptions if takes_any else Settings
+    return create_model("OwnOptions", __base__=base, **fields)
+
+
+def own_copy(instance: Any, seed: int) -> Any:
+    """With another seed: a user's function can neither alter what it is scored on nor meet those scenarios."""
+    tables = {name: table.copy() for name, table in instance.tables().items() if hasattr(instance, name)}
+    return replace(instance, seed=seed, **tables | dict.fromkeys(instance.scoring_tables))
+
+
+def own_method(function: Callable[..., Any]) -> Method:
+    """The function takes the instance, then `seed` or `rng` if it names them; its other parameters are its options."""
+    named = parameters_of(function)
 
     def run(instance: Any, options: Settings, seed: int) -> Solution:
-        # A copy with another seed: the function can neither alter what it is scored on nor meet those scenarios.
-        tables = {name: table.copy() for name, table in instance.tables().items()}
-        copy = replace(instance, seed=seed, **tables | dict.fromkeys(instance.scoring_tables))
         randomness = {
             name: value for name, value in (("seed", seed), ("rng", np.random.default_rng(seed))) if name in named
         }
-        result = function(copy, **randomness, **{name: value for name, value in options if value is not None})
+        values = {name: value for name, value in options if value is not None}
+        result = function(own_copy(instance, seed), **randomness, **values)
         if isinstance(result, pd.DataFrame):
             return Solution(result)
         if not isinstance(result, Solution):
             raise SolverError(f"The method returned {type(result).__name__}. Return a DataFrame or a Solution.")
         return result
 
-    base: type[Settings] = _AnyOptions if takes_any else Settings
-    return Method(run, "Your own method", create_model("OwnOptions", __base__=base, **fields), slow=True)
+    return Method(run, "Your own method", own_options(function, ("seed", "rng")), slow=True)

@@ -142,6 +142,10 @@ class Problem:
     """The other problem whose code this one uses. Store keys cover that code, and whatever it is built on."""
     round_by_round: Callable[[str, Method], Method] | None = None
     """Set if each round is an instance of `built_on`. Makes a policy of a method for one round, given its name."""
+    with_addition: Callable[[Method, str | Callable[..., Any]], Method] | None = None
+    """Makes the method `NAME+addition`, given the method `NAME` and the addition's name or function."""
+    additions: Mapping[str, Method] = field(default_factory=dict)
+    """The built-in ones, as they are listed: each with its summary and its own options."""
     with_today: Callable[[Mapping[str, Any], Mapping[str, Any]], dict[str, Any]] | None = None
     """Takes a study's case and its file, and gives the case's `[instances]` with what they need of the file's."""
 

@@ -1,7 +1,7 @@
 """Problems and methods by name."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import cache
 from importlib import import_module
 from importlib.metadata import entry_points
@@ -14,6 +14,8 @@ from ridelab.solve.problem import Method, Problem
 PROBLEMS = ("menus", "choice", "booking", "fleet", "day")
 ENTRY_POINTS = "ridelab.problems"
 """The group in which another package registers a `Problem`. Unlike a call, that reaches worker processes too."""
+MethodName = str | Callable[..., Any] | tuple[str | Callable[..., Any], str | Callable[..., Any]]
+"""A pair stands for `NAME+addition`."""
 
 
 def find_problem(name: str) -> Problem:
@@ -35,8 +37,22 @@ def with_foundations(name: str | None) -> list[str]:
     return [name, *with_foundations(find_problem(name).built_on)] if name else []
 
 
-def find_method(problem: Problem, method: str | Callable[..., Any]) -> Method:
+def find_method(problem: Problem, method: MethodName) -> Method:
     """By name, or from a user's own function."""
+    parts = method if isinstance(method, tuple) else method.split("+", 1) if isinstance(method, str) else [method]
+    if len(parts) == 1:
+        return _single_method(problem, parts[0])
+    if problem.with_addition is None:
+        raise InputError(f"{name_of(method)!r} is not a method for {problem.name}, which has none with a +.")
+    return problem.with_addition(_single_method(problem, parts[0]), parts[1])
+
+
+def options_for(name: str, options: Mapping[str, Mapping[str, Any]]) -> dict[str, Any]:
+    """From a study's `[options]`. Those of `NAME` hold for `NAME+addition` too, unless it has its own."""
+    return {**options.get(name.partition("+")[0], {}), **options.get(name, {})}
+
+
+def _single_method(problem: Problem, method: str | Callable[..., Any]) -> Method:
     if isinstance(method, str) and method in problem.methods:
         return problem.methods[method]
     round_problem = find_problem(problem.built_on) if problem.built_on and problem.round_by_round else problem
@@ -53,7 +69,9 @@ def find_method(problem: Problem, method: str | Callable[..., Any]) -> Method:
     return problem.round_by_round(name_of(method), found) if problem.round_by_round else found
 
 
-def name_of(method: str | Callable[..., Any]) -> str:
+def name_of(method: MethodName) -> str:
+    if isinstance(method, tuple):
+        return "+".join(map(name_of, method))
     return method if isinstance(method, str) else getattr(method, "__name__", "method")
 
 

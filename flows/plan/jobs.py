@@ -130,8 +130,9 @@ def explain(error: BaseException, method: str | None) -> str:
     """A `RidelabError`'s message; or another error's type and line, preferring a line of the user's own code."""
     if isinstance(error, RidelabError):
         return str(error)
-    steps, package = list(traceback.walk_tb(error.__traceback__)), re.split("[.:]", method or "")[0]
-    in_package = [step for step in steps if step[0].f_globals.get("__name__", "").partition(".")[0] == package]
+    steps = list(traceback.walk_tb(error.__traceback__))
+    packages = [re.split("[.:]", part)[0] for part in (method or "").split("+")]
+    in_package = [step for step in steps if step[0].f_globals.get("__name__", "").partition(".")[0] in packages]
     frame, line = (in_package or steps)[-1]
     place = f"({Path(frame.f_code.co_filename).name}, line {line})"
     return " ".join([f"{type(error).__name__}: {error} {place}", *getattr(error, "__notes__", ())])

@@ -25,7 +25,7 @@ from ridelab.generation.streams import derive
 from ridelab.network.no_effect import NOTHING_TO_CALIBRATE
 from ridelab.network.settings import NetworkSettings
 from ridelab.solve.problem import Problem, Scoring
-from ridelab.solve.registry import check_method, find_method, find_problem
+from ridelab.solve.registry import check_method, find_method, find_problem, options_for
 
 BUILT_IN = {path.stem: path for path in sorted((Path(__file__).parent / "built_in").glob("*.toml"))}
 MAX_CASES = 100_000
@@ -269,7 +269,7 @@ def _case(name: str, file: StudyFile, before: dict[str, Any], problem: Problem, 
             raise InputError(f"options.{unlisted}: {error}") from None
     options = {}
     for method_name, method in methods.items():
-        given = file.options.get(method_name, {})
+        given = options_for(method_name, file.options)
         options[method_name] = method.options.parse(given, section=f"options.{method_name}", folders=folders)
         check_method(method_name, method, instances, options[method_name])
     seed = derive(file.seed, "case", name) if file.independent_draws else file.seed

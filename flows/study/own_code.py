@@ -29,7 +29,8 @@ def source_files(methods: Collection[str], folders: Sequence[Path]) -> list[Path
     """The imported modules of these `module:function` methods, and all that were imported from `folders`."""
     if not methods:
         return []
-    files = {getattr(sys.modules[method.partition(":")[0]], "__file__", None) for method in methods}
+    modules = {part.partition(":")[0] for method in methods for part in method.split("+") if ":" in part}
+    files = {getattr(sys.modules[module], "__file__", None) for module in modules}
     paths = {Path(file) for file in files if file} | set(_local_modules(folders).values())
     return sorted(paths, key=lambda path: path.parts[::-1])
 

@@ -20,7 +20,8 @@ MADE_UP_TRIPS = "made-up-trips.csv"
 
 
 def listed_methods(problem: Problem) -> dict[str, Method]:
-    return {f"{family}-k": make(1) for family, make in problem.families.items()} | dict(problem.methods)
+    families = {f"{family}-k": make(1) for family, make in problem.families.items()}
+    return families | dict(problem.methods) | {f"NAME+{name}": one for name, one in problem.additions.items()}
 
 
 def catalog_tables() -> dict[str, pd.DataFrame]:

@@ -14,6 +14,7 @@ from ridelab.common.settings import Settings
 from ridelab.common.tables import Column, Table, TableSource, read_table
 from ridelab.common.tables.reader import positions_of
 from ridelab.generation.instance import Instance
+from ridelab.generation.menus.formulas import match_reward
 from ridelab.generation.menus.terms import Terms
 from ridelab.generation.places import SKIM_COLUMNS, Places, check_skims, places_of
 
@@ -49,6 +50,10 @@ class DayScalars(Terms):
     square root of the drivers who are idle there."""
     log_off_chance: float = Field(0.0, ge=0, le=1)
     """The chance that an unhappy driver ends their shift."""
+    follow_chance: float = Field(0.5, ge=0, le=1)
+    """The share of drivers who follow unpaid moves, under a method such as `nearest+moves`."""
+    move_minutes: float = Field(6.0, gt=0, le=1440)
+    """The time between suggestions of moves, to the nearest whole number of rounds."""
     min_pay_per_hour: float = Field(0.0, ge=0)
     """A guarantee for each hour from match to drop-off. What a shift's pay falls short by is made up at its end."""
     km_cost: float = Field(0.0, ge=0)
@@ -160,6 +165,13 @@ class DayInstance(Instance):
         factors = np.ones((2, 24, len(self.places.ids)))
         factors[:, self.tides["hour"], self.place_of(self.tides["zone"])] = self.tides[["leaving", "arriving"]].T
         return factors
+
+    @cached_property
+    def margins(self) -> Floats:
+        """Place × place: the reward of the forecast's ride, less its minimum pay."""
+        rules, fare = self.rules, self.places.fare
+        reward = match_reward(fare, rules.booking_fee, (rules.bonus_min + rules.bonus_max) / 2, 0, 0)
+        return np.asarray(reward - rules.pay_limits(fare)[0])
 
     def place_of(self, zones: pd.Series) -> Ints:
         return positions_of(zones.to_numpy(), self.places.ids)

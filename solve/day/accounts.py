@@ -21,10 +21,18 @@ class Accounts(NamedTuple):
     """Its part of the objective."""
     shortfall: Floats
     """By shift: what the guarantee comes to so far, less the pay."""
+    move_pay: Floats
+    """By shift."""
+    move_pay_by_start: Floats
+    """Hour of the day × place."""
+
+    @property
+    def objective(self) -> float:
+        return float(self.value.sum() - self.move_pay.sum())
 
 
-def empty_accounts(requests: int, shifts: int) -> Accounts:
-    return Accounts._make([*np.zeros((len(Accounts._fields) - 1, requests)), np.zeros(shifts)])
+def empty_accounts(requests: int, shifts: int, places: int) -> Accounts:
+    return Accounts._make([*np.zeros((6, requests)), *np.zeros((2, shifts)), np.zeros((24, places))])
 
 
 @inline_kernel
@@ -49,6 +57,12 @@ def book_penalty(accounts: Accounts, request: int, penalty: float, is_a_new_driv
     accounts.penalty[request] += penalty
     accounts.value[request] -= penalty
     accounts.unhappy[request] += is_a_new_driver
+
+
+@helper_kernel
+def book_move(accounts: Accounts, shift: int, hour: int, place: int, pay: float) -> None:
+    accounts.move_pay[shift] += pay
+    accounts.move_pay_by_start[hour, place] += pay
 
 
 def pay_guarantees(accounts: Accounts, outcomes: Outcomes, min_pay_per_hour: float) -> None:

@@ -58,3 +58,14 @@ def chance_at(curve: Curve, offer: Offer, pay: float) -> float:
         return float(linear_chance(pay / curve.wants, hours, curve.wage_min, curve.wage_max))
     level, slope = log_odds(curve, offer)
     return float(1 / (1 + np.exp(-level - slope * pay / curve.wants)))
+
+
+@helper_kernel
+def pay_for(curve: Curve, offer: Offer, share: float) -> float:
+    """The pay that wins this share of those who would refuse with none. Infinite if pay wins no one."""
+    if curve.kind == LINEAR:
+        wage = curve.wage_min + share * (curve.wage_max - curve.wage_min)
+        return wage * (offer.pickup_minutes + offer.ride_minutes) / 60
+    level, slope = log_odds(curve, offer)
+    refusing = (1 - share) / (1 + np.exp(level))
+    return float((np.log(1 / refusing - 1) - level) / slope) if slope > 0 else np.inf

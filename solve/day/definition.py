@@ -8,6 +8,7 @@ from ridelab.common.errors import InputError
 from ridelab.generation.day.instance import DayInstance
 from ridelab.generation.day.settings import DaySettings
 from ridelab.solve.day import baselines, evaluator, learning, today
+from ridelab.solve.day.moves.methods import listed_guides, with_moves
 from ridelab.solve.day.play import Policy
 from ridelab.solve.day.policy_table import numbers_table, tidy_policy
 from ridelab.solve.day.wording import WORDING
@@ -34,18 +35,22 @@ def _round_by_round(name: str, method: Method) -> Method:
     return replace(method, function=as_policy, check=check, slow=True)
 
 
+_NEAREST = _baseline(
+    baselines.nearest, "One offer each, for the least pickup time, with retries", baselines.NearestOptions
+)
 PROBLEM = Problem(
     summary="How to dispatch a whole day of rounds",
     settings=DaySettings,
     instance=DayInstance,
     methods={
-        "nearest": _baseline(
-            baselines.nearest, "One offer each, for the least pickup time, with retries", baselines.NearestOptions
-        ),
+        "nearest": _NEAREST,
         "broadcast": _baseline(
             baselines.broadcast, "Each request to its nearest few drivers", baselines.BroadcastOptions
         ),
         "surge": _baseline(baselines.surge, "nearest, with more pay where drivers are scarce", baselines.SurgeOptions),
+        "priority": _baseline(
+            baselines.priority, "nearest, with four tuned terms: the strong simple rule", baselines.PriorityOptions
+        ),
         "ascent-ahead": Method(
             learning.ascent_ahead,
             "Ours: ascent, with rewards that count later rounds",
@@ -55,12 +60,25 @@ PROBLEM = Problem(
     },
     built_on="menus",
     round_by_round=_round_by_round,
+    with_addition=with_moves,
+    additions=listed_guides(_NEAREST),
     default_methods=("nearest", "surge", "ascent-ahead"),
     decisions="policy",
     tidy=tidy_policy,
     scoring=evaluator.DayScoring,
     evaluate=evaluator.evaluate,
-    details=("by_hour", "by_zone", "rides", "backtest", "backtest_by_hour", "backtest_by_zone", "by_response"),
+    details=(
+        "by_hour",
+        "by_zone",
+        "by_hour_and_zone",
+        "by_driver",
+        "rides",
+        "moves",
+        "backtest",
+        "backtest_by_hour",
+        "backtest_by_zone",
+        "by_response",
+    ),
     wording=WORDING,
     with_today=today.with_today,
     headline=(

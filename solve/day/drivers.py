@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ridelab.common.arrays import Floats, Ints
+from ridelab.common.arrays import Bools, Floats, Ints
 from ridelab.common.jit import helper_kernel, kernel
 from ridelab.generation.streams import pick, uniform
 from ridelab.solve.day.habits import next_place
@@ -31,13 +31,22 @@ class Drivers(NamedTuple):
     idle_km: Floats
     idle_km_by_start: Floats
     """Hour of the day × place, by where and when they set off."""
+    idle_minutes: Floats
+    """(Standing, driving) × hour of the day × place."""
+    is_guided: Bools
+    """Whether the way that they are on was suggested to them."""
+    followed: Ints
+    declined: Ints
+    """How many moves."""
 
 
 def drivers_at_start(day: Day) -> Drivers:
     shifts, count = day.shifts, len(day.shifts.start)
     whereabouts = shifts.origin.copy(), shifts.start.copy(), shifts.end.copy(), shifts.start + day.limits.drift_minutes
     way = shifts.origin.copy(), np.full(count, -1), np.zeros(count), np.zeros(count)
-    return Drivers(shifts.number, *whereabouts, *way, np.zeros(count), np.zeros((24, len(day.roads.km))))
+    totals = np.zeros(count), np.zeros((24, len(day.roads.km))), np.zeros((2, 24, len(day.roads.km)))
+    moves = np.zeros(count, np.bool_), np.zeros(count, np.int64), np.zeros(count, np.int64)
+    return Drivers(shifts.number, *whereabouts, *way, *totals, *moves)
 
 
 @kernel
@@ -62,6 +71,7 @@ def drift(roads: Roads, limits: Limits, key: np.uint64, drivers: Drivers, idle: 
             if target != here:
                 drivers.place[shift] = target
                 drivers.free_from[shift] = now + minutes_between(roads, hour, here, target)
+                drivers.idle_minutes[1, hour, here] += drivers.free_from[shift] - now
                 _count_km(drivers, shift, hour, here, roads.km[here, target])
             drivers.drifts_at[shift] = max(drivers.free_from[shift], now) + limits.drift_minutes
         idle[staying] = shift
@@ -73,6 +83,14 @@ def drift(roads: Roads, limits: Limits, key: np.uint64, drivers: Drivers, idle: 
 def take_ride(limits: Limits, drivers: Drivers, shift: int, destination: int, dropped_off: float) -> None:
     drivers.place[shift], drivers.free_from[shift] = destination, dropped_off
     drivers.drifts_at[shift], drivers.heading_to[shift] = dropped_off + limits.drift_minutes, -1
+    drivers.is_guided[shift] = False
+
+
+@helper_kernel
+def follow_move(limits: Limits, drivers: Drivers, shift: int, target: int, now: float, minutes: float) -> None:
+    head_for(drivers, shift, target, now)
+    drivers.is_guided[shift], drivers.drifts_at[shift] = True, now + minutes + limits.drift_minutes
+    drivers.followed[shift] += 1
 
 
 @helper_kernel
@@ -123,6 +141,13 @@ def _place_on_the_way(km: Floats, start: int, end: int, progress: float) -> int:
 def _count_km(drivers: Drivers, shift: int, hour: int, start: int, km: float) -> None:
     drivers.idle_km[shift] += km
     drivers.idle_km_by_start[hour, start] += km
+
+
+@helper_kernel
+def count_idle(limits: Limits, drivers: Drivers, idle: Ints, now: float) -> None:
+    for shift in idle:
+        is_driving = 1 if drivers.heading_to[shift] >= 0 else 0
+        drivers.idle_minutes[is_driving, hour_of(now), drivers.place[shift]] += limits.round_minutes
 
 
 @helper_kernel

@@ -1,6 +1,7 @@
 """Scoring a policy on the instance's own requests, which it has not seen, and on fresh answers."""
 
 from collections.abc import Iterator
+from functools import partial
 from itertools import chain
 from pathlib import Path
 
@@ -9,6 +10,7 @@ import pandas as pd
 from pydantic import Field
 
 from ridelab.common.arrays import Floats
+from ridelab.common.jit import on_all_cores
 from ridelab.common.tables import TableSource
 from ridelab.generation.acceptance.fitting import load_model
 from ridelab.generation.day.acceptance import fitted_terms
@@ -19,8 +21,9 @@ from ridelab.generation.streams import derive
 from ridelab.solve.day import market
 from ridelab.solve.day.backtest import backtest_tables
 from ridelab.solve.day.curves import Curve, curve_of
+from ridelab.solve.day.details import detail_tables
 from ridelab.solve.day.figures import DayFigures
-from ridelab.solve.day.play import Policy, play
+from ridelab.solve.day.play import Policy, Suggested, play
 from ridelab.solve.day.policy_table import read_policy
 from ridelab.solve.day.today import todays_policy
 from ridelab.solve.day.world import DayBuilder
@@ -49,21 +52,26 @@ class _Simulator:
 
     def play(self, instance: DayInstance, number: int) -> DayFigures:
         day = self.builder.own_day(instance, derive(self.seed, number), self.true)
-        return DayFigures(instance, day, play(instance, day, self.policy))
+        moves: list[Suggested] = []
+        return DayFigures(instance, day, play(instance, day, self.policy, moves), moves)
 
     def first_day_at(self, demand: Floats, supply: float) -> DayFigures:
         return self.play(self.levels.day_at(demand, supply), 0)
 
     def days_from(self, first: DayFigures) -> Iterator[DayFigures]:
         """That day, and the others with its requests and shifts."""
-        return chain([first], (self.play(first.instance, number) for number in range(1, self.days)))
+        return chain([first], self.days_of(first.instance, 1))
+
+    def days_of(self, instance: DayInstance, first: int = 0) -> Iterator[DayFigures]:
+        play_one, numbers = partial(self.play, instance), range(first, self.days)
+        return on_all_cores(play_one, numbers) if self.policy.is_compiled else map(play_one, numbers)
 
 
 def evaluate(instance: DayInstance, decisions: Policy | TableSource, scoring: DayScoring, seed: int) -> Score:
     policy = decisions if isinstance(decisions, Policy) else read_policy(instance, decisions)
     simulator = _Simulator(instance, policy, scoring, seed)
     if not instance.rules.responds:
-        return _score(simulator.days_from(simulator.play(instance, 0)))
+        return _score(simulator.days_of(instance))
     today = _Simulator(instance.today or instance, todays_policy(instance, policy), scoring, seed)
     conditions = market.conditions_of(today.levels, today.play(today.instance, 0))
     found = market.equilibrium(simulator.levels, conditions, 1.0, simulator.first_day_at)
@@ -102,7 +110,7 @@ def _score(days: Iterator[DayFigures]) -> Score:
         by_shift.append(whole[-1] | day.by_shift())
         by_hour.append(day.by_hour())
         by_zone.append(day.by_zone())
-        tables = tables or day.events()
+        tables = tables or detail_tables(day)
     for name, key, each_day in (("by_hour", "hour", by_hour), ("by_zone", "zone", by_zone)):
         tables[name] = pd.concat(each_day).groupby(key, sort=False).mean().reset_index()
     tables |= backtest_tables(day.instance, pd.DataFrame(by_shift).mean(), tables["by_hour"], tables["by_zone"])

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ridelab.common.arrays import Floats, Ints
+from ridelab.generation.day.instance import DayInstance
 from ridelab.generation.menus.formulas import match_reward
 from ridelab.solve.day.state import State
 from ridelab.solve.day.world import Day, DayBuilder
@@ -28,12 +29,10 @@ class Features(NamedTuple):
     """Hour × place: the margin that is lost, for each request in reach over the next hours, above the usual."""
 
 
-def first_features(builder: DayBuilder) -> Features:
+def first_features(instance: DayInstance) -> Features:
     """From the forecast alone. Closeness is a soft minimum, as a driver is sent to near requests."""
-    places, rules = builder.places, builder.rules
+    places, rules, margin = instance.places, instance.rules, instance.margins
     share, reach = places.trips / places.trips.sum(), max(rules.max_pickup_minutes, 1.0) / 2
-    reward = match_reward(places.fare, rules.booking_fee, (rules.bonus_min + rules.bonus_max) / 2, 0, 0)
-    margin = reward - rules.pay_limits(places.fare)[0]
     minutes = np.minimum(places.minutes, 2 * FAR_MINUTES)
     a_minute = max(np.vdot(share, margin), 0.0) / (np.vdot(share, minutes) + reach)
     closeness = reach * np.log(np.exp(-minutes / reach) @ share.sum(axis=1) + np.exp(-FAR_MINUTES / reach) + 1e-12)

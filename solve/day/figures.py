@@ -1,18 +1,21 @@
 """The figures of one simulated day: in all, by hour and by zone. A request counts where and when it was made."""
 
+from collections.abc import Callable, Sequence
+
 import numpy as np
 import pandas as pd
 
 from ridelab.common.arrays import Floats, Ints
 from ridelab.generation.day.backtest import minutes_in_hour, shift_figures
 from ridelab.generation.day.instance import DayInstance
+from ridelab.solve.day.play import Suggested
 from ridelab.solve.day.state import State
 from ridelab.solve.day.world import Day
 
 
 class DayFigures:
-    def __init__(self, instance: DayInstance, day: Day, state: State) -> None:
-        self.instance, self.riders = instance, day.riders
+    def __init__(self, instance: DayInstance, day: Day, state: State, moves: Sequence[Suggested] = ()) -> None:
+        self.instance, self.riders, self.moves = instance, day.riders, moves
         self.outcomes, self.drivers, self.accounts = outcomes, drivers, _ = state
         self.income = self.accounts.pay + self.accounts.guarantee
         self.served = np.flatnonzero(outcomes.shift >= 0)
@@ -23,10 +26,9 @@ class DayFigures:
 
     def whole(self) -> dict[str, float]:
         """A driver's hourly pay is over their time on duty, which ends with their last ride."""
-        driver = pd.factorize(self.instance.shifts["driver"])[0]
-        hours = np.bincount(driver, self.end - self.start) / 60
-        pay = np.bincount(driver[self.outcomes.shift[self.served]], self.income[self.served], len(hours)).astype(float)
-        figures = self._of_requests(np.zeros(len(self.riders.minute), np.int64), 1, self.drivers.idle_km_by_start.sum())
+        drivers = self.by_driver()
+        hours, pay = drivers["hours"].to_numpy(), drivers["pay"].to_numpy()
+        figures = self._of_requests(np.zeros(len(self.riders.minute), np.int64), 1, np.sum)
         figures |= _hourly_pay(np.zeros(len(hours), np.int64), pay, hours, 1)
         waited = (self.outcomes.picked_up - self.riders.minute)[self.served].sum()
         points = {"bonus": self.riders.bonus[self.served].sum(), "wait_cost": self.instance.rules.wait_cost * waited}
@@ -39,14 +41,32 @@ class DayFigures:
             "net_hourly_pay": float(np.nan_to_num(self.net_hourly_pay())),
             "occupied_share": (outcomes.dropped_off - outcomes.picked_up).sum() / minutes,
             "busy_share": (outcomes.dropped_off - outcomes.matched).sum() / minutes,
+            "moves_followed": float(self.drivers.followed.sum()),
+            "moves_declined": float(self.drivers.declined.sum()),
         }
 
     def net_hourly_pay(self) -> float:
         """After the cost of the km driven. NaN with no one on duty."""
-        riders, served, hours = self.riders, self.served, (self.end - self.start).sum() / 60
-        km = self.instance.places.km[riders.origin[served], riders.destination[served]].sum()
-        km += self.outcomes.pickup_km.sum() + self.drivers.idle_km.sum()
-        return float((self.income.sum() - self.instance.rules.km_cost * km) / hours) if hours else np.nan
+        hours, pay, km = self.by_driver()[["hours", "pay", "km"]].sum()
+        return float((pay - self.instance.rules.km_cost * km) / hours) if hours else np.nan
+
+    def by_driver(self) -> pd.DataFrame:
+        riders, served, (driver, ids) = self.riders, self.served, pd.factorize(self.instance.shifts["driver"])
+
+        def total(by_request: Floats | float, by_shift: Floats | float) -> Floats:
+            by_ride = np.broadcast_to(by_request, len(riders.minute))[served]
+            in_shifts = np.bincount(self.outcomes.shift[served], by_ride, len(driver)) + by_shift
+            return np.asarray(np.bincount(driver, in_shifts, len(ids)), float)
+
+        ride_km = self.instance.places.km[riders.origin, riders.destination] + self.outcomes.pickup_km
+        columns = {
+            "hours": total(0.0, (self.end - self.start) / 60),
+            "rides": total(1.0, 0.0),
+            "pay": total(self.income, self.accounts.move_pay),
+            "km": total(ride_km, self.drivers.idle_km),
+            "moves_followed": total(0.0, 1.0 * self.drivers.followed),
+        }
+        return pd.DataFrame({"driver": ids} | columns)
 
     def by_shift(self) -> dict[str, float]:
         """The figures that the records have too."""
@@ -62,41 +82,29 @@ class DayFigures:
         """A ride's pay is spread over its minutes."""
         hour, served = (self.riders.minute // 60).astype(np.int64), self.served
         count = int(hour.max(initial=-1)) + 1
-        figures = self._of_requests(hour, count, np.pad(self.drivers.idle_km_by_start.sum(axis=1), (0, 25))[:count])
+        figures = self._of_requests(hour, count, lambda cells: np.pad(cells.sum(axis=1), (0, 25))[:count])
         shifts, began, ended = len(self.start), self.outcomes.matched[served], self.outcomes.dropped_off[served]
         on_duty, pay = np.zeros((2, count, shifts))
         for index in range(count):
             on_duty[index] = minutes_in_hour(self.start, self.end, index) / 60
             share = minutes_in_hour(began, ended + 1e-6, index) / (ended + 1e-6 - began)
             pay[index] = np.bincount(self.outcomes.shift[served], self.income[served] * share, shifts)
+        for moves in self.moves:
+            np.add.at(pay, ((moves.minute // 60).astype(np.int64), moves.shift), moves.pay * moves.followed)
         figures |= _hourly_pay(np.repeat(np.arange(count), shifts), pay.ravel(), on_duty.ravel(), count)
         table = pd.DataFrame({"hour": np.arange(count)} | figures | {"driver_hours": on_duty.sum(axis=1)})
         return table[table["requests"].cumsum() > 0]
 
     def by_zone(self) -> pd.DataFrame:
-        """Hourly pay is here over the rides' index time, from the offer to the drop-off."""
+        """Hourly pay is here over the rides' own time, from the offer to the drop-off."""
         ids, served, origin = self.instance.places.ids, self.served, self.riders.origin
-        figures = self._of_requests(origin, len(ids), self.drivers.idle_km_by_start.sum(axis=0))
+        figures = self._of_requests(origin, len(ids), lambda cells: cells.sum(axis=0))
         hours = (self.outcomes.dropped_off - self.outcomes.matched)[served] / 60
         return pd.DataFrame({"zone": ids} | figures | _hourly_pay(origin[served], self.income[served], hours, len(ids)))
 
-    def events(self) -> dict[str, pd.DataFrame]:
-        return {"rides": self._rides()}
-
-    def _rides(self) -> pd.DataFrame:
-        requests, served, outcomes = self.instance.requests.iloc[self.served], self.served, self.outcomes
-        columns = {
-            "request": requests["request"].array,
-            "driver": self.instance.shifts["driver"].array[outcomes.shift[served]],
-            "requested": requests["minute"].array,
-            **{name: getattr(outcomes, name)[served] for name in ("matched", "picked_up", "dropped_off")},
-            "pay": self.accounts.pay[served],
-            **({"guarantee": self.accounts.guarantee[served]} if self.instance.rules.min_pay_per_hour else {}),
-            **{name: requests[name].array for name in ("fare", "origin", "destination")},
-        }
-        return pd.DataFrame(columns)
-
-    def _of_requests(self, group: Ints, count: int, idle_km: Floats | float) -> dict[str, Floats]:
+    def _of_requests(self, group: Ints, count: int, grouped: Callable[[Floats], Floats]) -> dict[str, Floats]:
+        """`grouped` adds up a table of hour × place in the same groups."""
+        move_pay = np.broadcast_to(grouped(self.accounts.move_pay_by_start), count)
         riders, outcomes, is_served = self.riders, self.outcomes, self.outcomes.shift >= 0
 
         def total(values: Floats | float) -> Floats:
@@ -105,8 +113,8 @@ class DayFigures:
         requests, served = np.bincount(group, minlength=count).astype(float), total(1.0)
         waits = pd.Series((outcomes.picked_up - riders.minute)[is_served]).groupby(group[is_served])
         return {
-            "objective": np.asarray(np.bincount(group, self.accounts.value, count), float),
-            "profit": total(self.instance.rules.booking_fee + riders.fare - self.income),
+            "objective": np.bincount(group, self.accounts.value, count) - move_pay,
+            "profit": total(self.instance.rules.booking_fee + riders.fare - self.income) - move_pay,
             "fares": total(riders.fare),
             "booking_fees": self.instance.rules.booking_fee * served,
             "requests": requests,
@@ -114,12 +122,13 @@ class DayFigures:
             "refused_share": np.bincount(group, ~is_served & (outcomes.refusals > 0), count) / np.maximum(requests, 1),
             "wait_minutes": total(outcomes.picked_up - riders.minute) / np.maximum(served, 1),
             "wait_minutes_p90": waits.quantile(0.9).reindex(range(count), fill_value=0).to_numpy(),
-            "driver_income": total(self.income),
+            "driver_income": total(self.income) + move_pay,
+            "move_pay": move_pay,
             "pay_above_minimum": total(self.accounts.pay - self.accounts.min_pay),
             "pay_rule_cost": total(self.accounts.min_pay - riders.min_pay + self.accounts.guarantee),
             "unhappy_drivers": np.asarray(np.bincount(group, self.accounts.unhappy, count), float),
             "penalties": np.asarray(np.bincount(group, self.accounts.penalty, count), float),
-            "empty_km": total(outcomes.pickup_km) + idle_km,
+            "empty_km": total(outcomes.pickup_km) + grouped(self.drivers.idle_km_by_start),
         }
 
 

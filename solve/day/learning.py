@@ -20,7 +20,7 @@ from ridelab.generation.streams import derive
 from ridelab.solve.day.ahead import ANY_ROUND, Ahead
 from ridelab.solve.day.baselines import NearestOptions, nearest
 from ridelab.solve.day.features import Features, first_features, learnt_features
-from ridelab.solve.day.play import play
+from ridelab.solve.day.moves.suggesting import Guide
 from ridelab.solve.day.policy_table import ahead_policy, ahead_table, read_policy
 from ridelab.solve.day.tuning import Training, TuningOptions
 from ridelab.solve.problem import Solution
@@ -41,9 +41,9 @@ class AheadOptions(TuningOptions):
     """Seconds after which learning ends."""
 
 
-def ascent_ahead(instance: DayInstance, options: AheadOptions, seed: int) -> Solution:
-    training, deadline = Training(instance, options, seed), clock() + (options.time_limit or np.inf)
-    features, weights, rows = first_features(training.builder), START, list[tuple[float, ...]]()
+def ascent_ahead(instance: DayInstance, options: AheadOptions, seed: int, guide: Guide | None = None) -> Solution:
+    training, deadline = Training(instance, options, seed, guide), clock() + (options.time_limit or np.inf)
+    features, weights, rows = first_features(instance), START, list[tuple[float, ...]]()
     pay_rounds = 1.0 * options.sets_pay
 
     def value(weights: Floats, pay_rounds: float) -> float:
@@ -52,15 +52,13 @@ def ascent_ahead(instance: DayInstance, options: AheadOptions, seed: int) -> Sol
 
     for step in STEPS:
         so_far = ahead_policy(_weighted(features, weights, pay_rounds))
-        features = learnt_features(
-            training.builder, [(day, play(instance, day, so_far)) for day in training.days], features
-        )
+        features = learnt_features(training.builder, training.played(so_far), features)
         if options.sets_pay:
             pay_rounds = max(PAY_ROUNDS, key=partial(value, weights))
         weights = _pattern_search(partial(value, pay_rounds=pay_rounds), weights, step, deadline)
     ahead, is_late = _weighted(features, weights, pay_rounds), clock() > deadline
-    plain = nearest(instance, NearestOptions(training_requests=options.training_requests), seed)
-    check = Training(instance, options, derive(seed, "check"))
+    plain = nearest(instance, NearestOptions(training_requests=options.training_requests), seed, guide)
+    check = Training(instance, options, derive(seed, "check"), guide)
     if check.value(read_policy(instance, plain.decisions)) > check.value(ahead_policy(ahead)):
         solution = replace(
             plain, facts={}, remark="What it learnt lost to nearest in simulation, so its policy is nearest."

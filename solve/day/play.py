@@ -1,11 +1,16 @@
-"""Playing a day under a policy: a compiled rule, or a menus method that is handed each round as an instance."""
+"""Playing a day under a policy: a compiled rule, or a menus method that is handed each round as an instance.
+
+Between rounds, a guide may offer idle drivers moves.
+"""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from ridelab.common.arrays import Bools, Floats, Ints
 from ridelab.common.errors import InputError, RidelabError, collect_notes
 from ridelab.common.text import clock_time
 from ridelab.generation.day.instance import DayInstance
@@ -14,6 +19,9 @@ from ridelab.generation.streams import derive
 from ridelab.solve.day.accounts import pay_guarantees
 from ridelab.solve.day.ahead import pairs_ahead
 from ridelab.solve.day.curves import LINEAR
+from ridelab.solve.day.moves.answers import settle_moves
+from ridelab.solve.day.moves.fleet import Fleet, Moves, fleet_of
+from ridelab.solve.day.moves.suggesting import Guide
 from ridelab.solve.day.offers import Dispatch, settle_offers
 from ridelab.solve.day.rounds import Round
 from ridelab.solve.day.rules import Rule, dispatch
@@ -32,33 +40,54 @@ class Policy(NamedTuple):
     """Given a round and a seed. With a rule too, it gets the rule's rewards, where its offers may be refused."""
     seed: int = 0
     name: str = ""
+    guide: Guide | None = None
+    own_moves: Callable[[DayInstance], Callable[[Fleet, float], Moves]] | None = None
+    """Given the instance that is played, whose ids it goes by, this makes a guide of a user's own function."""
+
+    @property
+    def is_compiled(self) -> bool:
+        """Whether several days can be played at once, in threads."""
+        return self.method is None and self.own_moves is None
 
 
-def play(instance: DayInstance, day: Day, policy: Policy) -> State:
-    """A policy with a method is shown the instance's ids, so its day must be of the instance's own requests."""
-    state = initial_state(day)
-    if policy.method is None:
-        play_by_rule(day, state, round_times(day), policy.rule)  # type: ignore[arg-type]
-    else:
-        _play_by_method(instance, day, state, policy)
+class Suggested(NamedTuple):
+    """The moves of one moment."""
+
+    shift: Ints
+    minute: Floats
+    origin: Ints
+    destination: Ints
+    pay: Floats
+    followed: Bools
+
+
+def play(instance: DayInstance, day: Day, policy: Policy, log: list[Suggested] | None = None) -> State:
+    """A policy that is not compiled is shown the instance's ids, so its day must be the instance's own."""
+    state, times = initial_state(day), round_times(day)
+    play_rounds: Callable[[Floats], None] = partial(play_by_rule, day, state, rule=policy.rule)  # type: ignore[arg-type]
+    if policy.method:
+        play_rounds = partial(_Dispatcher(instance, day, policy).play_rounds, state)
+    guide = policy.own_moves(instance) if policy.own_moves else policy.guide
+    between_moves = max(round(instance.rules.move_minutes / day.limits.round_minutes) if guide else len(times), 1)
+    for first in range(0, len(times), between_moves):
+        play_rounds(rounds := times[first : first + between_moves])
+        if guide and rounds[-1] <= day.riders.minute[-1]:
+            _offer_moves(day, state, guide, rounds[-1], log)
     if day.limits.min_pay_per_hour:
         pay_guarantees(state.accounts, state.outcomes, day.limits.min_pay_per_hour)
     return state
 
 
-def _play_by_method(instance: DayInstance, day: Day, state: State, policy: Policy) -> None:
-    dispatcher = _Dispatcher(instance, day, policy)
-    for number, now in enumerate(round_times(day), start=1):
-        opened = open_round(day, state, now)
-        if len(opened.shifts):
-            try:
-                offers = dispatcher.offers(opened, derive(policy.seed, number))
-            except RidelabError as error:
-                raise type(error)(f"Round {number}, at {clock_time(now / 60)}: {error}") from None
-            except Exception as error:
-                error.add_note(f"In round {number}, at {clock_time(now / 60)}.")
-                raise
-            settle_offers(day, state, opened, offers)
+def _offer_moves(
+    day: Day, state: State, guide: Callable[[Fleet, float], Moves], now: float, log: list[Suggested] | None
+) -> None:
+    fleet = fleet_of(day, state.drivers, now)
+    driver, destination, pay = moves = guide(fleet, now)
+    followed = settle_moves(day, state, fleet, moves, now)
+    if log is not None:
+        log.append(
+            Suggested(fleet.shift[driver], np.full(len(pay), now), fleet.place[driver], destination, pay, followed)
+        )
 
 
 class _Dispatcher:
@@ -66,7 +95,20 @@ class _Dispatcher:
         self.day, self.policy, self.zones = day, policy, instance.places.ids
         self.rules = MenuRules(**{name: getattr(instance.rules, name) for name in MenuScalars.model_fields})
         self.request_ids = instance.requests["request"].to_numpy()
-        self.driver_ids = instance.shifts["driver"].to_numpy()
+        self.driver_ids, self.number = instance.shifts["driver"].to_numpy(), 0
+
+    def play_rounds(self, state: State, times: Floats) -> None:
+        for now in times:
+            opened, self.number = open_round(self.day, state, now), self.number + 1
+            if len(opened.shifts):
+                try:
+                    offers = self.offers(opened, derive(self.policy.seed, self.number))
+                except RidelabError as error:
+                    raise type(error)(f"Round {self.number}, at {clock_time(now / 60)}: {error}") from None
+                except Exception as error:
+                    error.add_note(f"In round {self.number}, at {clock_time(now / 60)}.")
+                    raise
+                settle_offers(self.day, state, opened, offers)
 
     def offers(self, opened: Round, seed: int) -> Dispatch:
         rule, method, pairs = self.policy.rule, self.policy.method, opened.pairs

@@ -6,6 +6,7 @@ import numpy as np
 
 from ridelab.common.arrays import Floats
 from ridelab.common.jit import kernel
+from ridelab.generation.menus.formulas import linear_chance
 from ridelab.solve.day.ahead import Ahead, pairs_ahead
 from ridelab.solve.day.curves import LINEAR, Curve
 from ridelab.solve.day.offers import Dispatch, in_turn
@@ -15,6 +16,7 @@ from ridelab.solve.menus.pay_range import PayRange, best_offers, linear_range
 from ridelab.solve.selection import best_assignment
 
 NEAREST, BROADCAST, AHEAD = range(3)
+NO_PLACES = np.zeros(0)
 
 
 class Rule(NamedTuple):
@@ -28,6 +30,13 @@ class Rule(NamedTuple):
     """`BROADCAST` sends each request to this many, and each driver up to `offers`."""
     offers: int = 1
     first_wins: bool = False
+    acceptance: float = 0.0
+    """`NEAREST` with `closeness` is `priority`. Its four terms are as the options of the same names."""
+    oldest: float = 0.0
+    destination: float = 0.0
+    remote_driver: float = 0.0
+    closeness: Floats = NO_PLACES
+    """By place: how many minutes nearer to requests it is than the usual drop-off."""
 
 
 @kernel
@@ -47,11 +56,29 @@ def dispatch(rule: Rule, assumed: Curve, opened: Round) -> Dispatch:
         pair = np.flatnonzero(in_turn(order, pairs.request, rule.drivers, pairs.driver, rule.offers))
         return Dispatch(pair, pairs.min_pay[pair], worth[pair] - pairs.min_pay[pair], rule.first_wins)
     # As many offers as can be made, and of those the least total pickup time.
-    gain = np.where(in_reach, 1e4 - pairs.wait_minutes, 0.0)
+    gain = np.where(in_reach, 1e4 - pairs.wait_minutes + _priority(rule, assumed, opened), 0.0)
     pair = best_assignment(pairs.request, pairs.driver, gain)
     scarcity = np.maximum(1 - _drivers_for(opened)[pairs.request[pair]] / rule.enough_drivers, 0.0)
     pay = np.minimum(pairs.min_pay[pair] * (1 + rule.boost * scarcity), pairs.max_pay[pair])
     return Dispatch(pair, pay, worth[pair] - pay, False)
+
+
+@kernel
+def _priority(rule: Rule, assumed: Curve, opened: Round) -> Floats:
+    """By pair, in minutes of pickup."""
+    pairs, outlook, minutes = opened.pairs, opened.outlook, np.zeros(len(opened.pairs.request))
+    for pair in range(len(minutes) if len(rule.closeness) else 0):
+        request, driver = pairs.request[pair], pairs.driver[pair]
+        chance = 1 / (1 + np.exp(-opened.logit[pair]))
+        if assumed.kind == LINEAR:
+            chance = linear_chance(pairs.min_pay[pair], pairs.effort_hours[pair], assumed.wage_min, assumed.wage_max)
+        minutes[pair] = (
+            rule.acceptance * chance
+            - rule.oldest * outlook.rounds_left[request]
+            + rule.destination * rule.closeness[outlook.destination[request]]
+            - rule.remote_driver * rule.closeness[outlook.place[driver]]
+        )
+    return minutes
 
 
 @kernel

@@ -16,4 +16,5 @@ class State(NamedTuple):
 
 def initial_state(day: Day) -> State:
     requests = len(day.riders.minute)
-    return State(no_outcomes(requests), drivers_at_start(day), empty_accounts(requests, len(day.shifts.start)))
+    accounts = empty_accounts(requests, len(day.shifts.start), len(day.roads.km))
+    return State(no_outcomes(requests), drivers_at_start(day), accounts)

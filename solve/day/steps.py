@@ -2,7 +2,7 @@
 
 from ridelab.common.arrays import Floats
 from ridelab.common.jit import kernel
-from ridelab.solve.day.drivers import drift, drive_on, idle_drivers
+from ridelab.solve.day.drivers import count_idle, drift, drive_on, idle_drivers
 from ridelab.solve.day.offers import settle_offers
 from ridelab.solve.day.riders import waiting_requests
 from ridelab.solve.day.rounds import Round, round_of
@@ -17,6 +17,7 @@ def open_round(day: Day, state: State, now: float) -> Round:
     idle = idle_drivers(day.shifts, state.drivers, now)
     drive_on(day.roads, state.drivers, idle, now)
     staying = drift(day.roads, day.limits, day.key, state.drivers, idle, now)
+    count_idle(day.limits, state.drivers, idle[:staying], now)
     return round_of(day, state, requests, idle[:staying], now)
 
 

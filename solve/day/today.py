@@ -12,7 +12,7 @@ from ridelab.network.settings import NetworkSettings
 from ridelab.solve.api import solve
 from ridelab.solve.day.play import Policy
 from ridelab.solve.day.policy_table import read_policy
-from ridelab.solve.registry import find_method, find_problem
+from ridelab.solve.registry import find_method, find_problem, options_for
 
 _POLICIES_KEPT = 32
 _policies: dict[tuple[Any, ...], Policy] = {}
@@ -32,7 +32,7 @@ def with_today(case: Mapping[str, Any], file: Mapping[str, Any]) -> dict[str, An
         if ":" in method:
             raise InputError("it must be one of ridelab's own. Choose the one that is most like yours.")
         options = find_method(find_problem("day"), method).options.parse(
-            file["options"].get(method, {}), section=f"options.{method}"
+            options_for(method, file["options"]), section=f"options.{method}"
         )
     except InputError as error:
         raise InputError(f"instances.today.method: {error}") from None

@@ -9,7 +9,7 @@ from ridelab.common.arrays import Floats, Ints
 from ridelab.common.jit import inline_kernel, unsigned
 from ridelab.generation.day.instance import DayInstance
 from ridelab.generation.day.requests import Requests
-from ridelab.generation.streams import derive, stream
+from ridelab.generation.streams import derive, stream, uniforms
 from ridelab.solve.day.curves import Curve, curve_of
 from ridelab.solve.day.habits import Habits, drift_up_to, habits_of
 
@@ -48,6 +48,7 @@ class Limits(NamedTuple):
     penalty_fare_share: float
     drift_minutes: float
     log_off_chance: float
+    follow_chance: float
     widen_search: bool
     crowds_shorten_pickups: bool
 
@@ -76,6 +77,8 @@ class Shifts(NamedTuple):
     group: Ints
     """Whose habits its driver has."""
     number: Ints
+    follow_threshold: Floats
+    """They follow a move whose chance is above it. It goes by the driver's id, and so holds all day."""
 
 
 class Day(NamedTuple):
@@ -134,7 +137,8 @@ class DayBuilder:
         extra_penalty = stream(seed, "penalty").uniform(0, self.rules.penalty_extra, number.max(initial=-1) + 1)[number]
         effect = np.array(table.get("accept_effect", np.zeros(len(table))), float)
         group, origin = np.array(table.get("group", 0 * row), np.int64), self.instance.place_of(table["origin"])
-        return Shifts(start, end, origin, previous, extra_penalty, effect, group, number)
+        keys = pd.util.hash_array(table["driver"].astype(str).to_numpy(object)) + np.uint64(derive(seed, "following"))
+        return Shifts(start, end, origin, previous, extra_penalty, effect, group, number, uniforms(keys, 1)[0])
 
 
 def round_times(day: Day) -> Floats:

@@ -1,0 +1,1 @@
+"""Telling idle drivers where to wait. A move is an offer: they may decline it."""
