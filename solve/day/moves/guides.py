@@ -31,10 +31,6 @@ class BalanceOptions(_GuideOptions):
 
 
 class MovesOptions(_GuideOptions):
-    move_approach_share: float | None = Field(None, ge=0, le=10)
-    """A district looks further ahead by this share of the time that it takes to get there."""
-    move_margin_power: float | None = Field(None, ge=0, le=4)
-    """0 values all rides alike, and 1 by their margins."""
     move_minute_cost: float | None = Field(None, ge=0)
     """The price of a minute's drive, as a share of a usual ride's margin."""
     move_least_gain: float | None = Field(None, ge=0)
@@ -47,7 +43,7 @@ class MovesOptions(_GuideOptions):
 
 OPTIONS = {"balance": BalanceOptions, "moves": MovesOptions}
 _DISTRICTS = (0, 2, 3, 4.5, 6.5, 9, 13, 18)
-_LOOKAHEADS = (3, 6, 10, 15, 22, 30, 45, 60, 90, 135, 200)
+_LOOKAHEADS = (1, 3, 6, 10, 15, 22, 30, 45, 60, 90, 135, 200)
 _ARRIVALS = (0, 0.25, 0.5, 0.75, 1)
 LADDERS = {
     "balance": {
@@ -57,15 +53,13 @@ LADDERS = {
         "arrival_share": Ladder(_ARRIVALS, 1),
     },
     "moves": {
-        "district_minutes": Ladder(_DISTRICTS, 6.5),
-        "lookahead_minutes": Ladder(_LOOKAHEADS, 15),
-        "approach_share": Ladder((0, 0.5, 1, 1.5, 2.2, 3.3), 1),
-        "arrival_share": Ladder(_ARRIVALS, 0.75),
-        "margin_power": Ladder((0, 0.5, 1, 1.5, 2), 1),
-        "minute_cost": Ladder((0.001, 0.0025, 0.005, 0.01, 0.02, 0.04, 0.08), 0.01),
-        "least_gain": Ladder((0.01, 0.03, 0.1, 0.2, 0.4, 0.8), 0.1),
-        "stay_worth": Ladder((0, 0.1, 0.3, 0.6, 1, 2, 1000), 0.6),
-        "pay_share": Ladder((0, 0.15, 0.3, 0.6, 1.2, 2.4), 0.3),
+        "least_gain": Ladder((0.01, 0.03, 0.1, 0.2, 0.4, 0.8, 1.6), 0.2),
+        "minute_cost": Ladder((0.001, 0.0025, 0.005, 0.01, 0.02, 0.04, 0.08), 0.005),
+        "stay_worth": Ladder((0, 0.01, 0.1, 0.6, 1000), 0.6),
+        "district_minutes": Ladder(_DISTRICTS, 4.5),
+        "lookahead_minutes": Ladder(_LOOKAHEADS, 10),
+        "arrival_share": Ladder(_ARRIVALS, 1),
+        "pay_share": Ladder((0, 0.15, 0.3, 0.6, 1.2, 2.4), 0.15),
     },
 }
 

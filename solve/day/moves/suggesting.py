@@ -25,6 +25,8 @@ USEFUL_MINUTES = 15.0
 """A driver is sent only if this much of their shift is left on arrival."""
 WON_BY_PAY = 0.9
 """A paid move is priced to win this share of those who decline unpaid ones."""
+APPROACH_SHARE = 0.75
+"""A district looks further ahead by this share of the time that it takes to get there. That finds an airport."""
 DECLINER, UNTRIED, FOLLOWER = range(3)
 
 
@@ -34,9 +36,7 @@ class Numbers(NamedTuple):
     district_minutes: float
     lookahead_minutes: float
     longest_minutes: float = 1e6
-    approach_share: float = 0.0
     arrival_share: float = 1.0
-    margin_power: float = 1.0
     minute_cost: float = 1e-5
     least_gain: float = 0.0
     stay_worth: float = 1e6
@@ -68,7 +68,8 @@ class _Slots(NamedTuple):
 
 @kernel
 def suggest(guide: Guide, fleet: Fleet, now: float) -> Moves:
-    lookahead = guide.numbers.lookahead_minutes + guide.numbers.approach_share * guide.districts.approach_minutes
+    approach = 0.0 if guide.is_balance else APPROACH_SHARE
+    lookahead = guide.numbers.lookahead_minutes + approach * guide.districts.approach_minutes
     kind = _kinds(guide, fleet)
     drivers = _drivers_who_stay(guide, fleet, kind, lookahead)
     need = _requests_within(guide.districts.requests, now, lookahead)
@@ -128,7 +129,7 @@ def _requests_within(by_hour: Floats, now: float, lookahead: Floats) -> Floats:
 def _worth(guide: Guide, district: int, need: float, rank: float) -> float:
     if guide.is_balance:
         return 1.0 if rank <= need + 0.5 else 0.0
-    return float(chance_of_at_least(rank, need) * guide.districts.margin[district] ** guide.numbers.margin_power)
+    return float(chance_of_at_least(rank, need) * guide.districts.margin[district])
 
 
 @helper_kernel
