@@ -76,9 +76,12 @@ def _with_own_moves(
         values["instance"] = replace(
             own_copy(instance, seed), requests=instance.requests[:0], base_requests=None, today=None
         )
-    policy = (solution.policy or read_policy(instance, solution.decisions))._replace(
-        own_moves=lambda played: OwnGuide(partial(function, **values), played)
-    )
+    takes_the_hour = "hour" in parameters_of(function)
+
+    def moves(drivers: pd.DataFrame, hour: float) -> Any:
+        return function(drivers, **values, **{"hour": hour} if takes_the_hour else {})
+
+    policy = (solution.policy or read_policy(instance, solution.decisions))._replace(own_moves=partial(OwnGuide, moves))
     return _joined(solution, policy, name, {"own_moves": 1})
 
 

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ridelab.common.arrays import Ids
+from ridelab.common.arrays import Floats, Ids, Ints
 from ridelab.common.errors import InputError, RidelabError
-from ridelab.common.tables import Column, TableSource, read_table
+from ridelab.common.tables import Column, Table, TableSource, read_table
+from ridelab.common.tables.cells import as_ids
 from ridelab.common.text import clock_time
 from ridelab.generation.day.instance import DayInstance
 from ridelab.generation.instance import Instance
@@ -20,9 +21,9 @@ from ridelab.solve.problem import SolverError
 _DRIVERS = (
     DRIVER,
     Column("origin", "id", aliases=("zone",)),
-    Column("status", "id", required=False),
-    *(Column(name, required=False, minimum=0) for name in ("free_in_minutes", "minutes_left")),
-    *(Column(name, "whole", required=False, minimum=0) for name in ("followed", "declined")),
+    Column("status", "id", required=False, nullable=True),
+    *(Column(name, required=False, nullable=True, minimum=0) for name in ("free_in_minutes", "minutes_left")),
+    *(Column(name, "whole", required=False, nullable=True, minimum=0) for name in ("followed", "declined")),
 )
 _MOVES = (DRIVER, Column("destination", "id"), Column("pay", required=False, minimum=0))
 
@@ -32,13 +33,14 @@ class OwnGuide:
 
     def __init__(self, function: Callable[[pd.DataFrame, float], Any], instance: DayInstance) -> None:
         self.function, self.places, self.driver_ids = function, instance.places, instance.shifts["driver"].to_numpy()
+        self.zones = _zones_of(instance)
 
     def __call__(self, fleet: Fleet, now: float) -> Moves:
         # A driver whose next shift is about to start is listed once.
         listed = np.flatnonzero(~pd.Series(self.driver_ids[fleet.shift]).duplicated())
         shown, when = Fleet._make(column[listed] for column in fleet), f"The moves at {clock_time(now / 60)}"
         ids = self.driver_ids[shown.shift]
-        columns = {"driver": ids, "origin": self.places.ids[shown.place], "status": np.take(STATUSES, shown.status)}
+        columns = {"driver": ids, "origin": self.zones[shown.place], "status": np.take(STATUSES, shown.status)}
         drivers = pd.DataFrame(columns | {name: getattr(shown, name) for name in Fleet._fields[3:]})
         try:
             moves = self._checked(self.function(drivers, now / 60 % 24), shown, ids)
@@ -69,29 +71,38 @@ def live_moves(instance: Instance, policy: TableSource, drivers: TableSource, ho
         raise InputError(f"Moves need the forecast of a day instance, and this is a {instance.problem} instance.")
     if not 0 <= hour < 24:
         raise InputError(f"hour = {hour:g}: it should be from 0 to under 24.")
-    guide, table, zones = (
-        read_guide(instance, policy),
-        read_table(drivers, _DRIVERS, name="drivers"),
-        instance.places.ids,
-    )
-    table.require_unique("driver")
-
-    def column(name: str, default: float, kind: type) -> np.ndarray:
-        return np.array(table.columns.get(name, np.full(len(table), default)), kind)
-
-    free_in, place = column("free_in_minutes", 0, float), table.lookup("origin", zones, "the instance's zones")
-    status = np.where(free_in > 0, BUSY, WAITING)
-    if "status" in table:
-        status = table.lookup("status", np.array(STATUSES, object), ", ".join(STATUSES))
-    fleet = Fleet(
-        np.arange(len(table)),
-        np.array(status, np.int64),
-        np.array(place, np.int64),
-        free_in,
-        column("minutes_left", np.inf, float),
-        column("followed", 0, np.int64),
-        column("declined", 0, np.int64),
-    )
+    guide, table = read_guide(instance, policy), read_table(drivers, _DRIVERS, name="drivers")
+    fleet, zones = _fleet_in(table, instance), _zones_of(instance)
     moves = guide(fleet, 60.0 * hour)
     ends = {"origin": zones[fleet.place[moves.driver]], "destination": zones[moves.destination]}
     return pd.DataFrame({"driver": table["driver"][moves.driver]} | ends | {"pay": moves.pay})
+
+
+def _fleet_in(table: Table, instance: DayInstance) -> Fleet:
+    """An empty cell has its column's default."""
+
+    def column(name: str, default: float) -> Floats:
+        return pd.Series(table.columns.get(name, np.nan), range(len(table)), float).fillna(default).to_numpy(copy=True)
+
+    table.require_unique("driver")
+    free_in, place = column("free_in_minutes", 0), table.lookup("origin", instance.places.ids, "the instance's zones")
+    status = _statuses_in(table, np.where(free_in > 0, BUSY, WAITING))
+    table.refuse(
+        (status == WAITING) & (free_in > 0), "driver {driver} is waiting, but has free_in_minutes. Correct one of them."
+    )
+    answers = (column(name, 0).astype(np.int64) for name in ("followed", "declined"))
+    return Fleet(
+        np.arange(len(table)), status, np.array(place, np.int64), free_in, column("minutes_left", np.inf), *answers
+    )
+
+
+def _statuses_in(table: Table, default: Ints) -> Ints:
+    words = pd.Series(table.columns.get("status"), range(len(table)), "string").str.lower()
+    status = np.where(words.isna(), default, pd.Index(STATUSES).get_indexer(words.fillna("")))
+    table.refuse(status < 0, f"status {{status}} is unknown. Write one of {', '.join(STATUSES)}.")
+    return np.array(status, np.int64)
+
+
+def _zones_of(instance: DayInstance) -> Ids:
+    """As in the instance's tables, so that the two can be merged: whole numbers where those are."""
+    return as_ids(list(map(str, instance.places.ids)))
