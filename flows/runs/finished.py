@@ -10,6 +10,7 @@ import pandas as pd
 from ridelab.common.errors import InputError, suggest
 from ridelab.common.formats import read_manifest
 from ridelab.common.text import unreadable
+from ridelab.solve.api import read_instance
 from ridelab.solve.problem import Headline, Problem
 from ridelab.solve.registry import find_problem
 
@@ -79,6 +80,19 @@ class Run:
     def optional_table(self, name: str, **equal_to: Any) -> pd.DataFrame:
         """As `table`, but empty if the run stored none of that name."""
         return self.table(name, **equal_to) if f"{name}.parquet" in self.manifest["files"] else pd.DataFrame()
+
+    def instance(self, number: int = 0, case: str | None = None) -> Any:
+        """One of the run's instances, from the workspace's store. By default it is of the first case."""
+        cases = [one["name"] for one in self.manifest["cases"]]
+        if (case := cases[0] if case is None else case) not in cases:
+            raise InputError(f"{self.folder} has no case {case!r}. {suggest(case, cases)}")
+        folders = self.table("instances", case=case).set_index("instance")["folder"]
+        if number not in folders.index:
+            raise InputError(f"{self.folder} has no instance {number!r}. Choose from 0 to {folders.index.max()}.")
+        for workspace in self.folder.resolve().parents:
+            if (workspace / folders[number]).is_dir():
+                return read_instance(workspace / folders[number])
+        raise InputError(f"{self.folder} is not in a workspace that has {folders[number]}. Run the study again.")
 
     def replayed_dates(self, case_name: str | None = None) -> list[str]:
         """The recorded dates that a case replays, if any. By default those of the first case."""
