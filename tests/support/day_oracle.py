@@ -15,6 +15,8 @@ class Driver:
     free_from: float
     leaves: float
     extra_penalty: float
+    way: tuple | None = None
+    """(From, to, when they set off, the minutes that it takes), on a move."""
 
 
 @dataclass(eq=False)
@@ -49,7 +51,50 @@ def to_everyone(pickups):
     return list(pickups)
 
 
-def plain_day(instance, minutes_at, offer, threshold, extra_penalties, wants=1.0):
+class Mover:
+    """Offers the moves of a user's `function`, and keeps the `log`. `thresholds` are by driver."""
+
+    def __init__(self, instance, function, thresholds, wants):
+        self.rules, self.places, self.last_request = instance.rules, instance.places, instance.requests["minute"].max()
+        self.function, self.thresholds, self.wants, self.log = function, thresholds, wants, []
+        self.first_round = instance.requests["minute"].min() // self.rules.round_minutes
+
+    def drive_on(self, idle, now):
+        km = self.places.km
+        for driver in idle:
+            if driver.way:
+                start, end, set_off, minutes = driver.way
+                share, whole = min((now - set_off) / minutes, 1), km[start, end]
+                misses = (km[start] - share * whole) ** 2 + (km[end] - (1 - share) * whole) ** 2
+                misses[start] = min(misses[start], 2 * (share * whole) ** 2)
+                misses[end] = min(misses[end], 2 * ((1 - share) * whole) ** 2)
+                driver.place = int(misses.argmin())
+                driver.way = driver.way if share < 1 else None
+
+    def offer(self, drivers, minutes, now):
+        """Returns what the moves cost."""
+        rules, cost = self.rules, 0.0
+        rounds = now / rules.round_minutes - self.first_round + 1
+        if rounds < 1 or rounds % round(rules.move_minutes / rules.round_minutes) or now > self.last_request:
+            return cost
+        waiting = [(one.number, one.place) for one in drivers if one.free_from <= now < one.leaves and not one.way]
+        table = pd.DataFrame(waiting, columns=["driver", "origin"], dtype=int).assign(status="waiting")
+        for move in self.function(table, now / 60).itertuples():
+            driver = drivers[move.driver]
+            time = minutes[driver.place, move.destination]
+            won = np.clip(
+                (move.pay / self.wants / (time / 60) - rules.wage_min) / (rules.wage_max - rules.wage_min), 0, 1
+            )
+            follows = self.thresholds[driver.number] < rules.follow_chance + (1 - rules.follow_chance) * won
+            self.log.append((driver.number, now, driver.place, move.destination, move.pay, follows))
+            if follows:
+                cost += move.pay
+                if move.destination != driver.place:
+                    driver.way = (driver.place, move.destination, now, time)
+        return cost
+
+
+def plain_day(instance, minutes_at, offer, threshold, extra_penalties, wants=1.0, mover=None):
     """The rides, the objective, and how many drivers were left unhappy. Pay is the minimum."""
     rules, table, shifts = instance.rules, instance.requests, instance.shifts
     ends = (instance.place_of(table[end]) for end in ("origin", "destination"))
@@ -69,6 +114,8 @@ def plain_day(instance, minutes_at, offer, threshold, extra_penalties, wants=1.0
         minutes = minutes_at(math.floor(now / 60) % 24)
         waiting = [one for one in requests if not one.is_served and 0 <= now - one.made < rules.patience_minutes]
         idle = [one for one in drivers if one.free_from <= now < one.leaves]
+        if mover:
+            mover.drive_on(idle, now)
         pickups = {
             (one, driver): minutes[driver.place, one.origin]
             for one in waiting
@@ -95,8 +142,11 @@ def plain_day(instance, minutes_at, offer, threshold, extra_penalties, wants=1.0
                 picked_up + minutes[request.origin, request.destination],
             )
             request.is_served, at_stake[driver], objective = True, 0.0, objective + margin
+            driver.way = None
             rides.append((request.number, driver.number, picked_up, driver.free_from, pay))
         objective, unhappy = objective - sum(at_stake.values()), unhappy + np.count_nonzero(list(at_stake.values()))
+        if mover:
+            objective -= mover.offer(drivers, minutes, now)
     return (
         pd.DataFrame(sorted(rides), columns=["request", "driver", "picked_up", "dropped_off", "pay"]),
         objective,
