@@ -67,7 +67,9 @@ def play(instance: DayInstance, day: Day, policy: Policy, log: list[Suggested] |
     play_rounds: Callable[[Floats], None] = partial(play_by_rule, day, state, rule=policy.rule)  # type: ignore[arg-type]
     if policy.method:
         play_rounds = partial(_Dispatcher(instance, day, policy).play_rounds, state)
-    guide = policy.own_moves(instance) if policy.own_moves else policy.guide
+    guide: Callable[[Fleet, float], Moves] | None = policy.guide.__call__ if policy.guide else None
+    if policy.own_moves:
+        guide = policy.own_moves(instance)
     between_moves = max(round(instance.rules.move_minutes / day.limits.round_minutes) if guide else len(times), 1)
     for first in range(0, len(times), between_moves):
         play_rounds(rounds := times[first : first + between_moves])

@@ -41,7 +41,7 @@ class MovesOptions(_GuideOptions):
     """One who declined is offered pay if that takes under this share of the move's gain. 0 never pays."""
 
 
-OPTIONS = {"balance": BalanceOptions, "moves": MovesOptions}
+OPTIONS: dict[str, type[Settings]] = {"balance": BalanceOptions, "moves": MovesOptions}
 _DISTRICTS = (0, 2, 3, 4.5, 6.5, 9, 13, 18)
 _LOOKAHEADS = (1, 3, 6, 10, 15, 22, 30, 45, 60, 90, 135, 200)
 _ARRIVALS = (0, 0.25, 0.5, 0.75, 1)

@@ -82,7 +82,7 @@ def _fleet_in(table: Table, instance: DayInstance) -> Fleet:
     """An empty cell has its column's default."""
 
     def column(name: str, default: float) -> Floats:
-        return pd.Series(table.columns.get(name, np.nan), range(len(table)), float).fillna(default).to_numpy(copy=True)
+        return np.array(pd.Series(table.columns.get(name, np.nan), range(len(table)), float).fillna(default), float)
 
     table.require_unique("driver")
     free_in, place = column("free_in_minutes", 0), table.lookup("origin", instance.places.ids, "the instance's zones")

@@ -17,7 +17,7 @@ from ridelab.solve.day.moves.suggesting import chance_of_at_least
 
 pytestmark = pytest.mark.filterwarnings("ignore::ridelab.network.InputWarning")
 NEAREST = {"max_pickup_minutes": 15}
-SMALL = {"requests": 300, "drivers": 20, "round_minutes": 5, "patience_minutes": 10, "move_minutes": 20}
+SMALL = {"requests": 3000, "drivers": 150, "round_minutes": 5, "patience_minutes": 10, "move_minutes": 20}
 NO_TERMS = dict.fromkeys(("acceptance", "oldest", "destination", "remote_driver"), 0)
 
 

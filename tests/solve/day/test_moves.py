@@ -17,7 +17,7 @@ from ridelab.solve.day.world import DayBuilder
 
 pytestmark = pytest.mark.filterwarnings("ignore::ridelab.network.InputWarning")
 NEAREST = {"max_pickup_minutes": 15}
-SMALL = {"requests": 300, "drivers": 20, "round_minutes": 5, "patience_minutes": 10, "move_minutes": 20}
+SMALL = {"requests": 3000, "drivers": 150, "round_minutes": 5, "patience_minutes": 10, "move_minutes": 30}
 
 
 def played(instance, function, **scoring):
@@ -220,10 +220,10 @@ def test_a_market_responds_to_moves_unless_today_has_them_too(city):
 
     new = scored(today_options=NEAREST)
     assert new["demand_response"] > 0
-    assert new["requests"] > 300
+    assert new["requests"] > 3000
     for given in ({}, {"today_options": options}):
         usual = scored(today={"method": "nearest+moves"}, **given)
-        assert (usual["demand_response"], usual["requests"]) == (0, 300)
+        assert (usual["demand_response"], usual["requests"]) == (0, 3000)
         assert usual["moves_followed"] > 0
 
 
@@ -231,7 +231,7 @@ def test_threads_give_what_one_day_after_another_gives(city, monkeypatch):
     instance = DaySettings(**SMALL).generate(city)
 
     def outcome():
-        solution = solve(instance, "nearest+moves", training_requests=900, **pinned("moves"))
+        solution = solve(instance, "nearest+moves", training_requests=9000, **pinned("moves"))
         score = evaluate(instance, solution, days=5)
         return solution.facts, score.objective, score.objective_se, score.metrics, score.tables["moves"].to_dict()
 
