@@ -60,6 +60,31 @@ class Chosen:
         return self.run.optional_table(name, case=self.case, method=self.method, **instance)
 
 
+@dataclass(frozen=True)
+class Sides:
+    """Two methods in one case, or two cases, of one run."""
+
+    before: Chosen
+    after: Chosen
+    names: tuple[str, str]
+    scope: str = ""
+    """What both have in common, as the end of a title."""
+
+    @property
+    def title(self) -> str:
+        return f"{self.names[1]} against {self.names[0]}{self.scope}"
+
+    @cached_property
+    def instances(self) -> list[int]:
+        """Those that both solved."""
+        return sorted(set(self.before.rows["instance"]) & set(self.after.rows["instance"]))
+
+    def tables(self, name: str) -> list[pd.DataFrame]:
+        """Each side's rows for those instances. Empty if there is no such table."""
+        found = (side.table(name, every_instance=True) for side in (self.before, self.after))
+        return [table if table.empty else table[table["instance"].isin(self.instances)] for table in found]
+
+
 class Answer(NamedTuple):
     headline: str
     sentences: Sequence[str] = ()
@@ -108,6 +133,12 @@ class Wording:
     """What a run opens with instead of its what-ifs, plan or winner. None leaves it to those."""
     cautions: Callable[[Chosen], list[str]] = lambda _: []
     """They stand before the cautions that any run may get."""
+    hints: Callable[[Chosen], list[str]] = lambda _: []
+    """What else would be worth running."""
+    yardstick: Callable[[Chosen], str] | None = None
+    """The method, among those of the case, that the best is held against in `gains`."""
+    gains: Callable[[Sides], list[str]] = lambda _: []
+    """Who gains and who loses, against the yardstick and in each what-if."""
     backtest: Callable[[FinishedRun], Backtest | None] = lambda _: None
     """None for a run with nothing to check against."""
     replayed_dates: Callable[[dict[str, Any], list[str], list[str] | None], list[str]] = lambda *_: []
@@ -130,6 +161,6 @@ class Wording:
     measure: tuple[str, str] = ("objective", "Mean objective")
     """The metric that is charted against varied settings, and its axis label."""
     charts: str | None = None
-    """The module of `flows/report` whose `charts` draws the decisions."""
+    """The module of `flows/report` whose `charts` draws the decisions, and any `gain_charts` the `gains`."""
     page: str | None = None
     """The file of `flows/publish/pages` that describes a benchmark set's tables."""

@@ -16,10 +16,11 @@ from ridelab.flows.runs.comparison import compare
 from ridelab.flows.runs.finished import Run
 from ridelab.flows.runs.history import difference_lines, unlike_lines
 from ridelab.flows.runs.opening import Opening, opening
+from ridelab.flows.runs.remarks import remarks
 from ridelab.flows.runs.summary import MAX_CASES_SHOWN, legend, network_line, summary_text
 from ridelab.solve.problem import Problem
 
-_MESSAGES_SHOWN, _HEADING_WIDTH = 5, 16
+_MESSAGES_SHOWN, _HEADING_WIDTH = 10, 16
 _TEXT_COLUMNS = ("Case", "Method", "Stage", "Column", "Score", "Figure", "Run", "Changed")
 
 
@@ -106,11 +107,11 @@ def print_results(
     terminal().print(
         textwrap.fill(" ".join(legend(problem, summary, currency)), min(terminal().width, 100)) + "\n", style="dim"
     )
-    counts = results.dropna(subset="message").groupby(["status", "method", "message"]).size()
-    for (status, method, message), count in counts.head(_MESSAGES_SHOWN).items():
-        what = f"{method} failed" if status == "failed" else f"Note on {method}"
+    said = remarks(results)
+    for method, failed, message, count in said[:_MESSAGES_SHOWN]:
+        what = f"{method} failed" if failed else f"Note on {method}"
         terminal(stderr=True).print(f"{what} ({count} of {(results['method'] == method).sum()}): {message}")
-    if len(counts) > _MESSAGES_SHOWN:
+    if len(said) > _MESSAGES_SHOWN:
         terminal(stderr=True).print("More are in the message column of results.parquet.")
 
 
@@ -129,9 +130,11 @@ def print_opening(said: Opening) -> None:
         terminal().print(" ".join(said.response.sentences))
         print_cases(said.response.table)
     _print_list("Not the same as in the case compared with", said.differing)
+    for title, lines in said.gains:
+        _print_list(f"Who gains and who loses: {title}", lines)
     if not said.opens_with_backtest:
         _print_list("Assumed", [f"{amount}: {value}" for amount, value in said.assumed])
-    for line in filter(None, (said.trust, said.objective)):
+    for line in filter(None, (said.trust, said.objective, *said.hints)):
         terminal().print(line)
 
 

@@ -15,12 +15,15 @@ from ridelab.flows.report.over_time import since_the_last
 from ridelab.flows.report.view import View
 from ridelab.flows.runs.comparison import compare
 from ridelab.flows.runs.finished import Run
+from ridelab.flows.runs.gains import compared_sides
 from ridelab.flows.runs.opening import opening
+from ridelab.flows.runs.remarks import remarks
 from ridelab.flows.runs.summary import calibration_lines, hidden_lines, legend, summary_text
 from ridelab.flows.runs.verdict import verdict
 
 MAX_CASE_ROWS = 120
 MAX_MESSAGES = 20
+MAX_PAIRS_DRAWN = 3
 
 
 def write_report(run: Run, store: Path) -> Path:
@@ -28,16 +31,19 @@ def write_report(run: Run, store: Path) -> Path:
     comparison = compare(run)
     ranked = list(dict.fromkeys([*comparison.methods, *run.results.dropna(subset="objective")["method"]]))
     view, results, wording = View(run, store, ranked), run.results, run.problem.wording
-    problem_charts = import_module(f"{__name__}.{wording.charts}").charts(view) if wording.charts and ranked else ()
+    module = import_module(f"{__name__}.{wording.charts}") if wording.charts and ranked else None
+    gain_charts = getattr(module, "gain_charts", lambda *_: ())
     said = opening(run, comparison)
     with mpl.rc_context(STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
         warnings.filterwarnings("ignore", "Glyph")  # the browser draws the text, with its own fonts
         history = since_the_last(run, comparison)
+        pairs = [sides for sides in compared_sides(run, comparison) if sides.title in dict(said.gains)]
+        gains = {sides.title: list(gain_charts(view, sides)) for sides in pairs[:MAX_PAIRS_DRAWN]}
         figures = {
             "backtest": list(backtest.charts(said.backtest.judged)) if said.backtest else [],
             "methods": list(charts.of_methods(view, comparison)),
             "settings": list(charts.of_settings(view, *wording.measure)),
-            "problem": list(problem_charts),
+            "problem": list(module.charts(view)) if module else [],
             "data": [*calibration.charts(run), *maps.of_networks(view)],
         }
     has_few_cases = results["case"].nunique() > 1 and results.groupby(["case", "method"]).ngroups <= MAX_CASE_ROWS
@@ -56,9 +62,10 @@ def write_report(run: Run, store: Path) -> Path:
         draws=max((one.draws for one in comparison.objective.values()), default=0),
         by_case=summary_text(results, run.problem, by_case=True) if has_few_cases else None,
         figures=figures,
+        gain_charts=gains,
         instances=comparison.rows.groupby(["case", "instance"]).ngroups,
         at_limit=results.loc[results["status"] == "time_limit", "method"].value_counts(),
-        messages=results.groupby(["method", "status", "message"]).size().head(MAX_MESSAGES),
+        messages=remarks(results)[:MAX_MESSAGES],
         number=number,
         calibration_lines=calibration_lines,
         hidden_lines=hidden_lines,

@@ -7,9 +7,12 @@ import numpy as np
 import pandas as pd
 from matplotlib.ticker import PercentFormatter
 
+from ridelab.flows.report import day_gains, day_waiting
 from ridelab.flows.report.figures import COLOURS, Chart, clock_axes, finish, short
 from ridelab.flows.report.maps import new_map, zone_points
 from ridelab.flows.report.view import View
+from ridelab.solve.day.gains_wording import yardstick
+from ridelab.solve.wording import Chosen
 
 BY_HOUR = (
     ("served_share", "Requests served", "Service by hour"),
@@ -17,28 +20,30 @@ BY_HOUR = (
     ("hourly_pay", "Pay for an hour on duty", "Drivers' pay by hour"),
 )
 LARGEST_CIRCLE = 420
+gain_charts = day_gains.charts
 
 
 def charts(view: View) -> Iterator[Chart]:
     by_hour, by_zone = (_means(view, name, key) for name, key in (("by_hour", "hour"), ("by_zone", "zone")))
     best = view.example["method"]
-    base = "nearest" if "nearest" in by_hour else [best, *by_hour][-1]
+    base = yardstick(Chosen(view.run, view.example["case"], best))
     if best not in by_hour:
         return
+    yield from day_waiting.charts(view)
     hours = by_hour[best]
     edges = np.r_[hours.index, hours.index[-1] + 1]
     axes = clock_axes("Requests; drivers", edges)
     axes.stairs(hours["requests"], edges, fill=True, color="#dcdcdc", label="requests")
     axes.stairs(hours["driver_hours"], edges, color=COLOURS[0], linewidth=1.5, label="drivers on duty")
     yield finish(axes, "The day", view.in_case)
-    if base != best:
+    if base != best and base in by_hour:
         gains = {
             name: table.assign(gain=table["objective"] - by_hour[base]["objective"]) for name, table in by_hour.items()
         }
         yield _by_hour(view, gains, edges, "gain", f"Objective above {short(base)}", f"Against {short(base)}, by hour")
     for column, label, title in BY_HOUR:
         yield _by_hour(view, by_hour, edges, column, label, title)
-    yield from _unserved_maps(view, by_zone, best, base)
+    yield from _unserved_map(view, by_zone[best], best)
 
 
 def _means(view: View, name: str, key: str) -> dict[str, pd.DataFrame]:
@@ -60,27 +65,20 @@ def _by_hour(
     return finish(axes, title, view.in_case)
 
 
-def _unserved_maps(view: View, by_zone: dict[str, pd.DataFrame], best: str, base: str) -> Iterator[Chart]:
+def _unserved_map(view: View, by_zone: pd.DataFrame, best: str) -> Iterator[Chart]:
     entry = view.example_case["network_entry"]
     if (points := zone_points(view, Path(entry))) is None:
         return
-    lost = pd.DataFrame({name: by_zone[name].eval("requests * (1 - served_share)") for name in (base, best)})
+    lost = by_zone["requests"] * (1 - by_zone["served_share"])
     points = points.set_axis(points.index.astype(str)).reindex(lost.index)
-    if points.isna().all(axis=None) or not lost.any(axis=None):
+    if points.isna().all(axis=None) or not lost.any():
         return
-    scale, (x, y) = LARGEST_CIRCLE / lost.max(axis=None), points.to_numpy().T
+    scale, (x, y) = LARGEST_CIRCLE / lost.max(), points.to_numpy().T
     axes = new_map(view, entry, points.to_numpy(), in_degrees="lon" in points)
-    axes.scatter(x, y, s=scale * lost[best], color=COLOURS[3], alpha=0.55, linewidths=0)
-    caption = f"A circle's area is the requests that {best} loses there: {lost[best].sum():,.0f} a day, and at most "
+    axes.scatter(x, y, s=scale * lost, color=COLOURS[3], alpha=0.55, linewidths=0)
+    caption = f"A circle's area is the requests that {best} loses there: {lost.sum():,.0f} a day, and at most "
     yield finish(
         axes,
         "Where requests go unserved",
-        f"{caption}{lost[best].max():,.0f}, in zone {lost[best].idxmax()}.{view.in_case}",
+        f"{caption}{lost.max():,.0f}, in zone {lost.idxmax()}.{view.in_case}",
     )
-    if base != best:
-        axes, saved = new_map(view, entry, points.to_numpy(), in_degrees="lon" in points), lost[base] - lost[best]
-        for sign, colour, label in ((1, COLOURS[0], "more served"), (-1, COLOURS[3], "fewer served")):
-            axes.scatter(x, y, s=scale * (sign * saved).clip(lower=0), color=colour, alpha=0.55, linewidths=0)
-            axes.plot([], [], "o", color=colour, label=label)
-        caption = f"{base} loses {lost[base].sum():,.0f} a day. Circles are to the same scale.{view.in_case}"
-        yield finish(axes, f"{short(best)} against {short(base)}", caption)

@@ -40,6 +40,8 @@ class Chart(NamedTuple):
     title: str
     caption: str
     svg: str
+    is_wide: bool = False
+    """Whether it takes the whole width of the page."""
 
 
 def new_axes(x: str = "", y: str = "", *, rows: int = 0, height: float = 3.3) -> Axes:

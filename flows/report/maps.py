@@ -27,6 +27,11 @@ def new_map(view: View, network: str | None, points: Floats, *, in_degrees: bool
     axes = new_axes(*(("Longitude", "Latitude") if in_degrees else ("x", "y")))
     axes.grid(False)
     axes.figure.set_figheight(4.4)  # type: ignore[union-attr]
+    frame_map(axes, view, network, points, in_degrees=in_degrees)
+    return axes
+
+
+def frame_map(axes: Axes, view: View, network: str | None, points: Floats, *, in_degrees: bool) -> None:
     low, high = np.nanmin(points, axis=0), np.nanmax(points, axis=0)
     stretch = 1 / np.cos(np.radians((low[1] + high[1]) / 2)) if in_degrees else 1.0
     reach = max(0.55 * (high[0] - low[0]), 0.62 * (high[1] - low[1]) * stretch, 1e-3) * np.array([1, 0.88 / stretch])
@@ -39,7 +44,6 @@ def new_map(view: View, network: str | None, points: Floats, *, in_degrees: bool
     axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect=stretch)
     axes.ticklabel_format(useOffset=False)
     axes.locator_params(nbins=5)
-    return axes
 
 
 def spread_out(points: Floats) -> Floats:
@@ -62,6 +66,14 @@ def _coordinates(table: pd.DataFrame) -> pd.DataFrame | None:
 def zone_points(view: View, network: Path) -> pd.DataFrame | None:
     zones = view.stored(network / "zones.parquet")
     return None if zones is None else _coordinates(zones.set_index("zone"))
+
+
+def located(view: View, network: Path, zones: pd.Index) -> pd.DataFrame | None:
+    """The coordinates of those `zones` that have any, by their ids as text. None if none has."""
+    if (points := zone_points(view, network)) is None:
+        return None
+    points = points.set_axis(points.index.astype(str)).reindex(zones).dropna()
+    return points if len(points) else None
 
 
 def _roads(view: View, network: str) -> Floats | None:

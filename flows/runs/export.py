@@ -33,6 +33,7 @@ def tables_of(run: Run) -> Iterator[tuple[str, pd.DataFrame]]:
         ("Columns that end in _ci", "Half the 95% interval"),
     ]
     about += [("Not the same", line) for line in said.differing]
+    about += [("Who gains and who loses", f"{title}: {line}") for title, lines in said.gains for line in lines]
     about += [("Assumed", f"{amount}: {value}") for amount, value in said.assumed]
     about += [("Data", credit_line(network)) for network in manifest["networks"].values()]
     yield "about", pd.DataFrame([row for row in about if row[1]], columns=["item", "text"])

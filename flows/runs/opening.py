@@ -12,6 +12,7 @@ from ridelab.flows.runs.comparison import Comparison
 from ridelab.flows.runs.contrasts import differing_lines, no_response_in, sides_of
 from ridelab.flows.runs.estimates import change_text, estimate, label_of, level_text, scoring_error
 from ridelab.flows.runs.finished import Run
+from ridelab.flows.runs.gains import gain_lines
 from ridelab.flows.runs.responses import response_section
 from ridelab.flows.runs.summary import hidden_lines
 from ridelab.flows.runs.verdict import SIGNIFICANT, verdict
@@ -39,6 +40,9 @@ class Opening(NamedTuple):
     """A line for each what-if whose drivers, requests or fares are not its base's."""
     assumed: Sequence[tuple[str, str]] = ()
     """The assumed amounts, each with its value in words."""
+    gains: Sequence[tuple[str, Sequence[str]]] = ()
+    """Who gains and who loses: the title of each pair compared, and its sentences."""
+    hints: Sequence[str] = ()
 
     @property
     def opens_with_backtest(self) -> bool:
@@ -74,7 +78,10 @@ def _answer(run: Run, comparison: Comparison) -> Opening:
     changes = what_ifs(run, comparison.methods)
     chosen = Chosen(run, solved.loc[solved["method"] == best, "case"].iloc[0], best, has_what_ifs=len(changes) > 1)
     doubts = [*no_response_in(run, changes), *wording.cautions(chosen), *general]
-    return _headed(run, comparison, chosen, changes, doubts)._replace(assumed=wording.assumed(chosen))
+    said = _headed(run, comparison, chosen, changes, doubts)
+    return said._replace(
+        assumed=wording.assumed(chosen), gains=gain_lines(run, comparison), hints=wording.hints(chosen)
+    )
 
 
 def _headed(run: Run, comparison: Comparison, chosen: Chosen, changes: list[WhatIf], doubts: list[str]) -> Opening:

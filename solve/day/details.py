@@ -5,6 +5,7 @@ import pandas as pd
 
 from ridelab.common.arrays import Floats
 from ridelab.generation.day.backtest import minutes_in_hour
+from ridelab.generation.day.instance import DayInstance
 from ridelab.solve.day.figures import DayFigures
 from ridelab.solve.day.play import Suggested
 
@@ -12,6 +13,16 @@ from ridelab.solve.day.play import Suggested
 def detail_tables(day: DayFigures) -> dict[str, pd.DataFrame]:
     tables = {"rides": _rides(day), "by_driver": _by_driver(day), "by_hour_and_zone": _by_hour_and_zone(day)}
     return tables | {"moves": _moves(day)} if day.moves else tables
+
+
+def km_from_centre(instance: DayInstance) -> Floats:
+    """By place. The centre is the place from which the forecast's pickups are nearest. NaN where no trip leads."""
+    places = instance.places
+    is_reached = np.isfinite(places.minutes)
+    centre = int(np.argmin(np.where(is_reached, places.km, 1e6) @ places.trips.sum(axis=1)))
+    km = np.where(is_reached[centre], places.km[centre], np.nan)
+    km[centre] = 0
+    return km
 
 
 def _rides(day: DayFigures) -> pd.DataFrame:

@@ -21,7 +21,7 @@ from ridelab.generation.streams import derive
 from ridelab.solve.day import market
 from ridelab.solve.day.backtest import backtest_tables
 from ridelab.solve.day.curves import Curve, curve_of
-from ridelab.solve.day.details import detail_tables
+from ridelab.solve.day.details import detail_tables, km_from_centre
 from ridelab.solve.day.figures import DayFigures
 from ridelab.solve.day.play import Policy, Suggested, play
 from ridelab.solve.day.policy_table import read_policy
@@ -113,6 +113,7 @@ def _score(days: Iterator[DayFigures]) -> Score:
         tables = tables or detail_tables(day)
     for name, key, each_day in (("by_hour", "hour", by_hour), ("by_zone", "zone", by_zone)):
         tables[name] = pd.concat(each_day).groupby(key, sort=False).mean().reset_index()
+    tables["by_zone"]["km_from_centre"] = km_from_centre(day.instance)
     tables |= backtest_tables(day.instance, pd.DataFrame(by_shift).mean(), tables["by_hour"], tables["by_zone"])
     if date := day.instance.rules.date:
         tables = {name: table.assign(date=date) for name, table in tables.items()}

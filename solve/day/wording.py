@@ -1,7 +1,7 @@
 """The day problem's runs, in words."""
 
 from ridelab.generation.day.settings import replayed_dates
-from ridelab.solve.day import market_wording, replay_wording
+from ridelab.solve.day import gains_wording, market_wording, replay_wording
 from ridelab.solve.menus.wording import without_empty_waits
 from ridelab.solve.wording import Answer, Chosen, Wording
 
@@ -22,7 +22,14 @@ WORDING = Wording(
     objective="profit, plus a bonus for each match, less costs for riders' waits and unhappy drivers",
     replayed_dates=replayed_dates,
     plan=_plan,
-    cautions=lambda chosen: [*market_wording.cautions(chosen.run), *replay_wording.cautions(chosen)],
+    cautions=lambda chosen: [
+        *market_wording.cautions(chosen.run),
+        *replay_wording.cautions(chosen),
+        *gains_wording.cautions(chosen.run),
+    ],
+    hints=gains_wording.hints,
+    yardstick=gains_wording.yardstick,
+    gains=gains_wording.gains,
     what_if_figures=market_wording.figures,
     blanked=without_empty_waits,
     no_response=market_wording.no_response,
