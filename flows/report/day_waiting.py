@@ -16,7 +16,7 @@ from ridelab.flows.report.view import View
 from ridelab.solve.day.gains_wording import yardstick
 from ridelab.solve.wording import Chosen
 
-HOURS_SHOWN, ZONES_LISTED, LARGEST_CIRCLE = 4, 14, 380
+HOURS_SHOWN, ZONES_LISTED, LARGEST_CIRCLE = 4, 14, 260
 CELLS_ACROSS, MOST_ARROWS = 9, 10
 IDLE, LOST, MOVES = COLOURS[0], COLOURS[3], COLOURS[9]
 TITLE = "Where drivers should wait"
@@ -61,7 +61,7 @@ def _as_maps(view: View, tables: dict[str, pd.DataFrame], moves: pd.DataFrame, p
     figure = Figure(figsize=(2.6 * max(len(hours), 2), 2.6 * len(tables) + 0.5), layout="constrained")
     grid = figure.subplots(len(tables), len(hours), squeeze=False)
     shown = pd.concat(tables.values()).query("hour in @hours and zone in @points.index")
-    scale = LARGEST_CIRCLE / max(shown[["idle", "lost"]].max(axis=None), 1)
+    scale = LARGEST_CIRCLE / shown[["idle", "lost"]].max().clip(lower=1)
     # A few far zones would leave the rest too small to read.
     weight = shown.groupby("zone")[["idle", "lost"]].sum().sum(axis=1).sort_values()
     framed = points.loc[weight.index[weight.cumsum() >= 0.03 * weight.sum()]] if len(weight) > 30 else points
@@ -71,8 +71,8 @@ def _as_maps(view: View, tables: dict[str, pd.DataFrame], moves: pd.DataFrame, p
             zones = table[table["hour"] == hour].set_index("zone")
             totals = f"{zones['idle'].sum():,.0f} idle, {zones['lost'].sum():,.0f} lost"
             zones, where = zones.reindex(points.index), points.to_numpy().T
-            axes.scatter(*where, s=scale * zones["idle"], color=IDLE, alpha=0.45, linewidths=0, rasterized=True)
-            axes.scatter(*where, s=scale * zones["lost"], facecolors="none", edgecolors=LOST, rasterized=True)
+            axes.scatter(*where, s=scale["idle"] * zones["idle"], color=IDLE, alpha=0.45, linewidths=0, rasterized=True)
+            axes.scatter(*where, s=scale["lost"] * zones["lost"], facecolors="none", edgecolors=LOST, rasterized=True)
             axes.set(xticks=[], yticks=[])
             axes.set_title(f"{clock_time(hour)}: {totals}", fontsize="medium")
             axes.spines[:].set(visible=True, color="#dddddd")
@@ -83,7 +83,7 @@ def _as_maps(view: View, tables: dict[str, pd.DataFrame], moves: pd.DataFrame, p
     axes.plot([], [], "o", color=LOST, markerfacecolor="none", markersize=8, label="requests lost")
     axes.plot([], [], color=MOVES, label="moves followed")
     caption = (
-        "Areas are the mean number of idle drivers in the hour from that time, and the requests lost in it, to one "
+        "Areas are the mean number of idle drivers in the hour from that time, and the requests lost in it, each to one "
         "scale. Arrows are the main flows of drivers who followed a move. These are the hours that lose most in each "
         f"part of the first simulated day; by_hour_and_zone.parquet and moves.parquet have all.{view.in_case}"
     )

@@ -39,7 +39,7 @@ def service_by_zone(sides: Sides) -> pd.DataFrame:
         for table in sides.tables("by_zone")
     )
     totals = [side[["requests", "served"]].sum() / len(sides.instances) for side in (before, after)]
-    zones = totals[0].join(totals[1], how="inner", lsuffix="_before", rsuffix="_after")
+    zones = totals[0].add_suffix("_before").join(totals[1].add_suffix("_after"), how="inner")
     zones["km"] = before["km_from_centre"].mean() if "km_from_centre" in before.obj else np.nan
     return zones[(zones["requests_before"] > 0) & (zones["requests_after"] > 0)]
 

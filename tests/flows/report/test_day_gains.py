@@ -147,8 +147,24 @@ def test_a_guided_run_is_mapped_exported_compared_and_scored_again(ridelab, day)
 
 
 def test_cases_are_compared_and_a_setting_of_moves_needs_a_guide(day):
-    ended = day("methods=nearest", "options=", "sweep.instances.supply_level=[1, 0.5]")
+    believable = [
+        "instances.like_records=true",
+        "instances.max_pickup_minutes=15",
+        "options.nearest.max_pickup_minutes=15",
+    ]
+    ended = day("methods=nearest", "options.nearest+moves=", *believable, "sweep.instances.supply_level=[1, 0.3]")
     assert ended.status == 0, ended.err
     for text in (ended.out, Run("data/runs/day").report.read_text()):
         assert text.count("instances.follow_chance has no effect") == 1
         assert "km out lose" in text
+
+
+def test_a_remark_is_seen_once_for_all_instances(day):
+    cab_records(dates=2).to_csv("cabs.csv", index=False)
+    surge = ["options.surge.max_pickup_minutes=5", "options.surge.training_requests=300"]
+    ended = day(
+        "methods=surge", "options=", *surge, "instances.count=2", "instances.wage_min=0", "instances.wage_max=1"
+    )
+    assert "Note on surge (2 of 2): Paying more gained nothing" in ended.err
+    for text in (ended.out + ended.err, Run("data/runs/day").report.read_text()):
+        assert text.count("Paying more gained nothing") == 1
