@@ -43,7 +43,8 @@ def _by_zone(view: View, sides: Sides, zones: pd.DataFrame) -> Chart:
     axes = new_map(view, entry, points.to_numpy(), in_degrees="lon" in points)
     limit = max(2 * np.sqrt(np.average(change**2, weights=requests)), LEAST_POINTS)
     circles = axes.scatter(
-        *points.loc[order].to_numpy().T,
+        points.loc[order].iloc[:, 0],
+        points.loc[order].iloc[:, 1],
         s=4 + LARGEST_CIRCLE * requests[order] / requests.max(),
         c=change[order],
         cmap=LOSS_TO_GAIN,

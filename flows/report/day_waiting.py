@@ -83,7 +83,7 @@ def _as_maps(view: View, tables: dict[str, pd.DataFrame], moves: pd.DataFrame, p
     axes.plot([], [], "o", color=LOST, markerfacecolor="none", markersize=8, label="requests lost")
     axes.plot([], [], color=MOVES, label="moves followed")
     caption = (
-        "Areas are the mean number of idle drivers in the hour from that time, and the requests lost in it, each to one "
+        "Areas are the mean idle drivers in the hour from that time, and the requests lost in it, each to one "
         "scale. Arrows are the main flows of drivers who followed a move. These are the hours that lose most in each "
         f"part of the first simulated day; by_hour_and_zone.parquet and moves.parquet have all.{view.in_case}"
     )
