@@ -84,8 +84,10 @@ class DayFigures:
         count = int(hour.max(initial=-1)) + 1
         # Tables by the hour of the day have those after midnight first.
         first = hour[0] if count else 0
-        its_hour = np.minimum(first + (np.arange(24) - first) % 24, max(count - 1, 0))
-        figures = self._of_requests(hour, count, lambda cells: np.bincount(its_hour, cells.sum(axis=1), count)[:count])
+        its_hour = np.minimum(first + (np.arange(24) - first) % 24, count - 1)
+        figures = self._of_requests(
+            hour, count, lambda cells: (np.arange(count)[:, None] == its_hour) @ cells.sum(axis=1)
+        )
         shifts, began, ended = len(self.start), self.outcomes.matched[served], self.outcomes.dropped_off[served]
         on_duty, pay = np.zeros((2, count, shifts))
         for index in range(count):
