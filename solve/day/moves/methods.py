@@ -58,8 +58,10 @@ def with_moves(method: Method, guide: str | Callable[..., Any]) -> Method:
         bases = (OPTIONS[guide], method.options) if tunes else (OPTIONS[guide], TuningOptions, method.options)
     else:
         raise InputError(f"+{guide} is not a way to guide idle drivers. {suggest(guide, OPTIONS)}")
-    options: type[Settings] = create_model("GuidedOptions", __base__=bases)
-    return replace(method, function=run, summary=f"{method.summary}; and moves", options=options, slow=True)
+    summary = f"{method.summary}; and moves"
+    return replace(
+        method, function=run, summary=summary, options=create_model("GuidedOptions", __base__=bases), slow=True
+    )
 
 
 def _part_of(options: Settings, model: type[Settings]) -> Any:
