@@ -13,6 +13,8 @@ from ridelab.generation.fleet.settings import FleetSettings
 from ridelab.generation.instance import Instance, InstanceSettings
 from ridelab.generation.menus.instance import MenuRules, MenusInstance
 from ridelab.generation.menus.settings import MenusSettings
+from ridelab.generation.shifts.instance import ShiftsInstance, ShiftsRules
+from ridelab.generation.shifts.settings import ShiftsSettings
 
 __all__ = [
     "AcceptanceModel",
@@ -32,5 +34,8 @@ __all__ = [
     "MenuRules",
     "MenusInstance",
     "MenusSettings",
+    "ShiftsInstance",
+    "ShiftsRules",
+    "ShiftsSettings",
     "fit_acceptance",
 ]

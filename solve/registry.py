@@ -11,7 +11,7 @@ from ridelab.common.errors import InputError, suggest
 from ridelab.solve.own_methods import import_function, own_method
 from ridelab.solve.problem import Method, Problem
 
-PROBLEMS = ("menus", "choice", "booking", "fleet", "day")
+PROBLEMS = ("menus", "choice", "booking", "fleet", "day", "shifts")
 ENTRY_POINTS = "ridelab.problems"
 """The group in which another package registers a `Problem`. Unlike a call, that reaches worker processes too."""
 MethodName = str | Callable[..., Any] | tuple[str | Callable[..., Any], str | Callable[..., Any]]

@@ -50,6 +50,14 @@ def day_instance(settings: DaySettings, city: City, date: str | None, seed: int)
         return _with_today(instance, _instance(today._replace(settings=settings.as_today()), today, seed), settings)
 
 
+def day_of_demand(
+    settings: DaySettings, city: City, demand: Demand, shifts: pd.DataFrame | None, seed: int
+) -> DayInstance:
+    """With these requests as they are, and these shifts or the default ones."""
+    day = _Day(settings, city, demand)
+    return _instance(day, day, seed, shifts)
+
+
 def _with_today(instance: DayInstance, today: DayInstance | None, settings: DaySettings) -> DayInstance:
     today = today and replace(today, recorded=None, recorded_hours=None)
     method = {"today_method": str(settings.today.get("method", "nearest")), "today_options": settings.today_options}
@@ -69,12 +77,12 @@ def _at_its_levels(base: DayInstance) -> DayInstance:
     return replace(day, base_requests=base.requests, base_shifts=base.shifts) if rules.responds else day
 
 
-def _instance(case: _Day, today: _Day, seed: int) -> DayInstance:
+def _instance(case: _Day, today: _Day, seed: int, given: pd.DataFrame | None = None) -> DayInstance:
     """With all its requests and shifts. What is derived by default comes from today, so that cases share it."""
     settings, city, demand = case
     made, forecast, replay = demand
     shifts, habits, recorded = supply_of(
-        settings, city, demand, riders_under_way(today.city, today.demand.forecast), seed
+        settings, city, demand, riders_under_way(today.city, today.demand.forecast), seed, given
     )
     rules = {name: getattr(settings, name) for name in DayScalars.model_fields}
     rules |= {"date": replay and replay.date, "fare_spread": forecast.fare_spread}

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
-from ridelab.common.arrays import Floats, Ints
+from ridelab.common.arrays import Bools, Floats, Ints
 from ridelab.common.settings import Settings
 from ridelab.common.tables import Column, Table, TableSource, read_table
 from ridelab.common.tables.reader import positions_of
@@ -54,6 +54,8 @@ class DayScalars(Terms):
     """The share of drivers who follow unpaid moves, under a method such as `nearest+moves`."""
     move_minutes: float = Field(6.0, gt=0, le=1440)
     """The time between suggestions of moves, to the nearest whole number of rounds."""
+    wait_target_minutes: float | None = Field(None, gt=0)
+    """With this, results have `on_time_share`: the share of all requests that are picked up within it."""
     min_pay_per_hour: float = Field(0.0, ge=0)
     """A guarantee for each hour from match to drop-off. What a shift's pay falls short by is made up at its end."""
     km_cost: float = Field(0.0, ge=0)
@@ -167,6 +169,13 @@ class DayInstance(Instance):
         return factors
 
     @cached_property
+    def leaving_by_hour(self) -> Floats:
+        """Hour × place: the share of each hour's requests, in the forecast."""
+        trips, tides = self.places.trips, self.tide_factors
+        leaving = np.tile(trips.sum(axis=1), (24, 1)) if tides is None else tides[0] * (tides[1] @ trips.T)
+        return np.asarray(leaving / leaving.sum(axis=1, keepdims=True))
+
+    @cached_property
     def margins(self) -> Floats:
         """Place × place: the reward of the forecast's ride, less its minimum pay."""
         rules, fare = self.rules, self.places.fare
@@ -179,7 +188,7 @@ class DayInstance(Instance):
     @classmethod
     def _checked(cls, tables: Mapping[str, TableSource], rules: DayRules, seed: int) -> Self:
         requests, shifts, hours, skims = (
-            read_table(tables[name], _COLUMNS[name], name=name) for name in cls.table_names
+            read_table(tables[name], COLUMNS[name], name=name) for name in cls.table_names
         )
         check_skims(skims)
         places = places_of(skims.frame())
@@ -192,7 +201,7 @@ class DayInstance(Instance):
         shifts.lookup("origin", places.ids, skims.name)
         check_shifts(shifts)
         optional = {
-            name: read_table(tables[name], _COLUMNS[name.removeprefix("base_")], name=name)
+            name: read_table(tables[name], COLUMNS[name.removeprefix("base_")], name=name)
             for name in _OPTIONAL
             if name in tables
         }
@@ -216,12 +225,16 @@ def _of_today(tables: Mapping[str, TableSource]) -> dict[str, TableSource]:
     return {name: tables[key] for name in _OF_TODAY for key in (name, TODAY + name) if key in tables}
 
 
-def check_shifts(shifts: Table) -> None:
+def check_shifts(shifts: Table, chosen: Bools | None = None) -> None:
+    """Only the rows that are `chosen` can overlap."""
     start, end = shifts["start_minute"], shifts["end_minute"]
     shifts.refuse(end <= start, "the shift of driver {driver} does not end after it starts. Correct it.")
     in_order = pd.DataFrame({"driver": shifts["driver"], "start": start, "end": end}).sort_values("start")
-    overlaps = in_order["start"] < in_order.groupby("driver")["end"].shift()
-    shifts.refuse(overlaps.sort_index().to_numpy(), "driver {driver} is still on an earlier shift. Join the two.")
+    in_order = in_order if chosen is None else in_order[chosen[in_order.index]]
+    overlaps = in_order.index[in_order["start"] < in_order.groupby("driver")["end"].shift()]
+    shifts.refuse(
+        np.isin(np.arange(len(start)), overlaps), "driver {driver} is still on an earlier shift. Join the two."
+    )
 
 
 _KEYS = {
@@ -232,7 +245,7 @@ _KEYS = {
     "base_shifts": ("driver", "start_minute"),
     "recorded_hours": ("hour",),
 }
-_COLUMNS = {
+COLUMNS = {
     "requests": (
         *(Column(name, "id") for name in ("request", "origin", "destination")),
         Column("minute", minimum=0, maximum=LAST_MINUTE),

@@ -70,9 +70,7 @@ class DaySettings(DayScalars, Fares, InstanceSettings[DayInstance]):
     @model_validator(mode="before")
     @classmethod
     def _defaults_like_records(cls, values: Any) -> Any:
-        if not isinstance(values, dict) or str(values.get("like_records")).lower() not in ("true", "yes", "on", "1"):
-            return values
-        return LIKE_RECORDS | {"widen_search": "nearest_drivers" not in values} | values
+        return with_defaults_like_records(values) if isinstance(values, dict) else values
 
     @field_validator("dates", mode="before")
     @classmethod
@@ -151,6 +149,12 @@ class DaySettings(DayScalars, Fares, InstanceSettings[DayInstance]):
 
     def _generate(self, city: City, seed: int) -> DayInstance:
         return day_instance(self, city, None, seed)
+
+
+def with_defaults_like_records(values: dict[str, Any]) -> dict[str, Any]:
+    if str(values.get("like_records")).lower() not in ("true", "yes", "on", "1"):
+        return values
+    return LIKE_RECORDS | {"widen_search": "nearest_drivers" not in values} | values
 
 
 def replayed_dates(settings: Mapping[str, Any], dates: list[str], whole_dates: list[str] | None) -> list[str]:

@@ -18,7 +18,7 @@ from ridelab.generation.trips import PLACE_COLUMNS, zones_at
 from ridelab.network.city import City
 from ridelab.network.records.kept import DAY_SECONDS
 
-MAX_DRIVERS, DAY_MINUTES = 200_000, 1440
+MAX_DRIVERS, DAY_MINUTES, LONGEST_SHIFT_HOURS = 200_000, 1440, 20
 _DRIVER = Column("driver", "id", aliases=("driver_id", "vehicle", "id"), required=False)
 _POOL = Column("pool", minimum=0, maximum=MAX_DRIVERS, aliases=("pool_size",))
 
@@ -97,7 +97,7 @@ def from_file(path: Path, city: City) -> pd.DataFrame:
     """With `origin` as positions in the city's zones, if the file says where they start."""
     ways = [column for end in ("start", "end") for column in _ways_to_say(end)]
     try:
-        table = read_table(path, [_DRIVER, *ways, *PLACE_COLUMNS])
+        table = read_table(path, [_DRIVER, *ways, *PLACE_COLUMNS, *RUN_COLUMNS])
     except InputError as error:
         remedy = "Write it as 07:30, or name the columns start_hour and end_hour, or start_minute and end_minute."
         raise InputError(re.sub(r"Set (network\.)?numeric_times.*", remedy, str(error))) from None
@@ -108,12 +108,19 @@ def from_file(path: Path, city: City) -> pd.DataFrame:
         days = table["start"] // DAY_SECONDS
         table.refuse(days > days.min(initial=np.inf), "it starts on a later date than others. Keep one day's shifts.")
         end = np.where(days > 0, start + (table["end"] - table["start"]) / 60, end)
-    table.refuse(end - start > 20 * 60, "the shift of driver {driver} lasts over 20 hours. Check its start and end.")
+    too_long = f"the shift of driver {{driver}} lasts over {LONGEST_SHIFT_HOURS} hours. Check its start and end."
+    table.refuse(end - start > 60 * LONGEST_SHIFT_HOURS, too_long)
     table.columns.update(start_minute=start, end_minute=end)
-    check_shifts(table)
+    in_plan = (
+        rows_of_the_first(table, table.columns.get("method", np.zeros(1)) == "search", "rosters")
+        if len(table)
+        else None
+    )
+    check_shifts(table, in_plan)
     shifts = table.frame()[["driver", "start_minute", "end_minute"]]
     if "origin" in table or "origin_lon" in table:
         shifts = shifts.assign(origin=zones_at(table, "origin", city))
+    shifts = shifts if in_plan is None else shifts[in_plan]
     return shifts.sort_values("start_minute", kind="stable", ignore_index=True)
 
 

@@ -35,13 +35,15 @@ class Supply(NamedTuple):
     """If the shifts are the records' own."""
 
 
-def supply_of(settings: DaySettings, city: City, demand: Demand, riding: Floats, seed: int) -> Supply:
-    """`riding` is how many riders are under way in each hour, today."""
-    habits, recorded = _habits(settings, city, demand.replay), _recorded_day(settings, city, demand.replay)
+def supply_of(
+    settings: DaySettings, city: City, demand: Demand, riding: Floats, seed: int, given: pd.DataFrame | None = None
+) -> Supply:
+    """`riding` is how many riders are under way in each hour, today. Shifts that are `given` stand as they are."""
+    habits, recorded = recorded_habits(settings, city, demand.replay), _recorded_day(settings, city, demand.replay)
     if recorded:
         table = recorded.shifts.sort_values("start_minute", kind="stable", ignore_index=True)
     else:
-        table = _planned_shifts(settings, city, riding)
+        table = _planned_shifts(settings, city, riding) if given is None else given
     if "origin" not in table:
         rng, trips = stream(seed, "shifts"), demand.forecast.trips
         if habits and settings.like_records:
@@ -72,7 +74,7 @@ def trips_to_learn_from(city: City, replay: Replay | None) -> Recorded | None:
     return with_a_path(nearest_dates(trips, dates, date, HABIT_TRIPS), city)
 
 
-def _habits(settings: DaySettings, city: City, replay: Replay | None) -> RecordedHabits | None:
+def recorded_habits(settings: DaySettings, city: City, replay: Replay | None) -> RecordedHabits | None:
     if not (settings.like_records or settings.idle == "records"):
         return None
     try:

@@ -70,7 +70,7 @@ def nearest(instance: DayInstance, options: NearestOptions, seed: int, guide: Gu
         return replace(solution, remark=_beyond_the_limit(training))
     if options.max_pickup_minutes is None and reach < SHORT_REACH * limit:
         why = f"It earns most by refusing pickups of over {reach:.3g} minutes, which costs riders and drivers rides."
-        return replace(solution, remark=f"{why} To forbid that, set options.nearest.max_pickup_minutes = {limit:g}.")
+        return replace(solution, remark=f"{why} To forbid that, set its option max_pickup_minutes = {limit:g}.")
     return solution
 
 

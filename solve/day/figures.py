@@ -5,12 +5,13 @@ from collections.abc import Callable, Sequence
 import numpy as np
 import pandas as pd
 
-from ridelab.common.arrays import Floats, Ints
+from ridelab.common.arrays import Bools, Floats, Ints
 from ridelab.generation.day.backtest import minutes_in_hour, shift_figures
 from ridelab.generation.day.instance import DayInstance
 from ridelab.solve.day.play import Suggested
+from ridelab.solve.day.riders import Outcomes
 from ridelab.solve.day.state import State
-from ridelab.solve.day.world import Day
+from ridelab.solve.day.world import Day, Riders
 
 
 class DayFigures:
@@ -117,7 +118,11 @@ class DayFigures:
 
         requests, served = np.bincount(group, minlength=count).astype(float), total(1.0)
         waits = pd.Series((outcomes.picked_up - riders.minute)[is_served]).groupby(group[is_served])
-        return {
+        promise = self.instance.rules.wait_target_minutes
+        on_time = np.divide(
+            total(1.0 * is_on_time(riders, outcomes, promise or 0)), requests, out=np.ones(count), where=requests > 0
+        )
+        return ({"on_time_share": on_time} if promise else {}) | {
             "objective": np.bincount(group, self.accounts.value, count) - move_pay,
             "profit": total(self.instance.rules.booking_fee + riders.fare - self.income) - move_pay,
             "fares": total(riders.fare),
@@ -135,6 +140,10 @@ class DayFigures:
             "penalties": np.asarray(np.bincount(group, self.accounts.penalty, count), float),
             "empty_km": total(outcomes.pickup_km) + grouped(self.drivers.idle_km_by_start),
         }
+
+
+def is_on_time(riders: Riders, outcomes: Outcomes, minutes: float) -> Bools:
+    return np.asarray((outcomes.shift >= 0) & (outcomes.picked_up - riders.minute <= minutes))
 
 
 def _hourly_pay(group: Ints, pay: Floats, hours: Floats, count: int) -> dict[str, Floats]:

@@ -3,19 +3,13 @@
 from collections.abc import Mapping
 from typing import Any
 
-import pandas as pd
-
-from ridelab.common.errors import InputError, collect_notes
+from ridelab.common.errors import InputError
 from ridelab.generation.day.instance import DayInstance
 from ridelab.generation.day.today import changes_from_the_file
 from ridelab.network.settings import NetworkSettings
-from ridelab.solve.api import solve
 from ridelab.solve.day.play import Policy
-from ridelab.solve.day.policy_table import read_policy
+from ridelab.solve.day.tuned_once import tuned_once
 from ridelab.solve.registry import find_method, find_problem, options_for
-
-_POLICIES_KEPT = 32
-_policies: dict[tuple[Any, ...], Policy] = {}
 
 
 def with_today(case: Mapping[str, Any], file: Mapping[str, Any]) -> dict[str, Any]:
@@ -51,16 +45,4 @@ def todays_policy(instance: DayInstance, scored: Policy) -> Policy:
     rules, today = instance.rules, instance.today or instance
     if rules.today_options is None and scored.name == rules.today_method and instance.today is None:
         return scored
-    if (key := _key_of(today, rules.today_method, rules.today_options)) not in _policies:
-        if len(_policies) == _POLICIES_KEPT:
-            _policies.clear()
-        with collect_notes():
-            solution = solve(today, rules.today_method, **rules.today_options or {})
-        _policies[key] = solution.policy or read_policy(today, solution.decisions)
-    return _policies[key]
-
-
-def _key_of(today: DayInstance, *method: object) -> tuple[Any, ...]:
-    """Every case of a study has the same today, which is tuned once."""
-    tables = (int(pd.util.hash_pandas_object(table).sum()) for table in today.tables().values())
-    return today.seed, repr(method), today.rules.model_dump_json(), *tables
+    return tuned_once(today, rules.today_method, rules.today_options or {})[0]

@@ -15,8 +15,9 @@ from ridelab.generation.fleet.instance import FleetInstance
 from ridelab.solve.fleet.pools import pools_table, shortfall_prices, trace_table
 from ridelab.solve.fleet.simple_plans import least_passing, shape_of
 from ridelab.solve.fleet.trials import ServiceTest, Trials
-from ridelab.solve.milp import NOTHING_FOUND, Model, SolverOptions, total, values
+from ridelab.solve.milp import NOTHING_FOUND, Model, SolverOptions, values
 from ridelab.solve.problem import Solution
+from ridelab.solve.staffing import require_service
 
 ROUGH_STEPS = (0.2, 0.14, 0.1, 0.07, 0.05, 0.03, 0.02)
 MOST_REPEATS = 10
@@ -110,8 +111,6 @@ def _effects(test: ServiceTest, pools: Ints, share: float) -> Floats:
 def _best_move(spare: Floats, effects: Floats, least: Ints, most: Ints, prices: Floats) -> Ints:
     model = Model("move")
     moves = [model.whole("move", low, high, gain=-1) for low, high in zip(least.tolist(), most.tolist(), strict=True)]
-    for left, row, price in zip(spare.tolist(), effects, prices.tolist(), strict=True):
-        gained = total([price * float(row[period]) * moves[period] for period in np.flatnonzero(row)])
-        model.require("target", gained + model.continuous("shortfall", gain=-10) >= -price * left)
+    require_service(model, spare, effects, moves, prices)
     is_solved = model.attempt(SolverOptions(gap=0.02)) is not NOTHING_FOUND
     return np.asarray(values(moves).round() * is_solved, np.int64)

@@ -9,8 +9,7 @@ from ridelab.generation.fleet.instance import FleetInstance
 from ridelab.solve.fleet.pools import pools_table, workload
 from ridelab.solve.fleet.trials import ServiceTest, TrialOptions, Trials, rough_and_fine
 from ridelab.solve.problem import Solution
-
-CLOSE_ENOUGH = 0.002
+from ridelab.solve.staffing import least_size
 
 
 def constant(instance: FleetInstance, options: TrialOptions, seed: int) -> Solution:
@@ -84,18 +83,5 @@ def least_passing(test: ServiceTest, shape: Floats, base: Ints | int = 0, *, rou
 
     most, size = int(test.ample_pools.max()), int(test.workload.max()) + 1
     for trials, share in [(test.rough, 0.5)] if roughly else [(test.rough, 0.5), (test.fine, 0.02)]:
-        size = _least(lambda size: test.passes(trials, plan(size)), size, max(int(share * size), 1), most)  # noqa: B023
+        size = least_size(lambda size: test.passes(trials, plan(size)), size, max(int(share * size), 1), most)  # noqa: B023
     return plan(size)
-
-
-def _least(passes: Callable[[int], bool], guess: int, step: int, most: int) -> int:
-    """Steps that double from the guess until they pass the answer, and then bisection."""
-    low = high = guess
-    while high < most and not passes(high):
-        low, high, step = high, min(high + step, most), 2 * step
-    while low >= 0 and passes(low):
-        low, high, step = max(low - step, -1), low, 2 * step
-    while high - low > max(CLOSE_ENOUGH * high, 1):
-        middle = (low + high) // 2
-        low, high = (low, middle) if passes(middle) else (middle, high)
-    return high

@@ -34,8 +34,8 @@ def districts_of(instance: DayInstance, radius_minutes: float) -> Districts:
     def by_district(by_place: Floats) -> Floats:
         return np.asarray(np.bincount(of_place, by_place, len(centre)), float)
 
-    shares = np.array([by_district(row) for row in _leaving_by_hour(instance)])
-    requests = shares * (hours["requests"].fillna(0).to_numpy() / shares.sum(axis=1))[:, None]
+    shares = np.array([by_district(row) for row in instance.leaving_by_hour])
+    requests = shares * hours["requests"].fillna(0).to_numpy()[:, None]
     earned = by_district((places.trips * np.maximum(instance.margins, 0.01)).sum(axis=1))
     usual = earned.sum() / leaving.sum()
     margin = (earned / usual + 1e-9) / (by_district(leaving) + 1e-9)
@@ -55,8 +55,3 @@ def _around_the_busiest(minutes: Floats, leaving: Floats, radius: float) -> tupl
     of_place = np.argmin(minutes[centres], axis=0)
     of_place[centres] = np.arange(len(centres))
     return np.asarray(of_place, np.int64), np.array(centres, np.int64)
-
-
-def _leaving_by_hour(instance: DayInstance) -> Floats:
-    trips, tides = instance.places.trips, instance.tide_factors
-    return np.tile(trips.sum(axis=1), (24, 1)) if tides is None else np.asarray(tides[0] * (tides[1] @ trips.T))

@@ -1,0 +1,1 @@
+"""Shifts that keep a pickup promise, planned on the day's simulator."""

@@ -1,0 +1,57 @@
+"""What every method aims for in each hour, and the days on which it tries its rosters."""
+
+import numpy as np
+from pydantic import Field
+
+from ridelab.common.arrays import Floats, Ints
+from ridelab.common.settings import Settings
+from ridelab.generation.shifts.instance import ShiftsInstance
+from ridelab.solve.shifts.covering import cover
+from ridelab.solve.shifts.days import Days, Service
+from ridelab.solve.shifts.roster import roster_of
+from ridelab.solve.shifts.workload import riders_under_way, square_root_staffing, usual_starts
+
+AMPLE, GENEROUS = (3.0, 12.0), (1.7, 5.0)
+"""Two square-root staffings. No plan asks for more than the first, and an hour that misses the promise even then is out
+of reach. Such an hour aims for what the second gives, as further drivers hardly help it."""
+ROUGH_SHARE = 0.2
+
+
+class TrialOptions(Settings):
+    trial_requests: int = Field(500_000, ge=1, le=100_000_000)
+    """A roster is tested on as many days as hold about this many, and at most 240. Rough trials take a fifth."""
+
+
+class Trials:
+    """An hour passes if its share on time is a standard error above its aim, so that it holds on other days."""
+
+    def __init__(self, instance: ShiftsInstance, options: TrialOptions, seed: int) -> None:
+        self.instance, self.days = instance, Days(instance, seed)
+        self.fine = self.days.holding(options.trial_requests, least=3 if self.days.dates == 1 else 2)
+        self.rough = self.days.holding(ROUGH_SHARE * min(options.trial_requests, self.fine * instance.requests.sum()))
+        self.riding, self.starts = riders_under_way(instance), usual_starts(instance)
+        self.ample, generous = (self.staffing(*numbers) for numbers in (AMPLE, GENEROUS))
+        self.aims = np.full(24, instance.rules.service_target)
+        self._known: dict[tuple[bytes, int], Service] = {}
+        most = self.service(cover(instance, self.ample), self.rough)
+        if np.any(most.share < self.aims + (1 - self.aims) / 2):
+            most = self.service(cover(instance, self.ample), self.fine)
+            if (is_out_of_reach := most.share - most.standard_error < self.aims).any():
+                sensible = self.service(cover(instance, generous), self.fine)
+                self.aims = np.where(
+                    is_out_of_reach, np.minimum(sensible.share - sensible.standard_error, self.aims), self.aims
+                )
+
+    def staffing(self, multiple: float, safety: float) -> Floats:
+        on_the_road = square_root_staffing(self.riding, multiple, safety) + 2 * (self.riding > 0)
+        return np.asarray(np.ceil(on_the_road / self.instance.rules.turnout))
+
+    def service(self, counts: Ints, days: int) -> Service:
+        """With the usual starts, and always on the same days."""
+        if (key := (counts.tobytes(), days)) not in self._known:
+            self._known[key] = self.days.play(roster_of(self.instance, counts, self.starts), days)
+        return self._known[key]
+
+    def passes(self, counts: Ints, days: int) -> bool:
+        service = self.service(counts, days)
+        return bool(np.all(service.share - service.standard_error * (days / self.fine) ** 0.5 >= self.aims - 1e-9))
