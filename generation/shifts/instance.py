@@ -104,6 +104,16 @@ class ShiftsInstance(Instance):
         rules, uncovered = self.rules, np.count_nonzero((self.requests > 0) & (self.fixed_on_duty == 0))
         if not self.requests.any():
             raise InputError("There are no requests to plan shifts for. Raise instances.requests or demand_level.")
+        if rules.max_drivers and self.fixed_count > rules.max_drivers:
+            raise InputError(
+                f"instances.max_drivers = {rules.max_drivers}: the fixed shifts alone exceed it. Raise it."
+            )
+        can_fill_a_day = any(count * rules.lengths[0] <= 24 <= count * rules.lengths[-1] for count in range(1, 25))
+        if rules.max_on_duty == 1 and uncovered == 24 and not can_fill_a_day:
+            raise InputError(
+                "instances.max_on_duty = 1: shifts of these lengths add up to no 24 hours, so they cannot cover all "
+                "hours with requests. Raise it, or change shift_hours."
+            )
         if rules.max_drivers and (rules.max_drivers - self.fixed_count) * rules.lengths[-1] < uncovered:
             raise InputError(
                 f"instances.max_drivers = {rules.max_drivers}: with {self.fixed_count} fixed shifts, and others of up to "

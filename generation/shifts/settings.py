@@ -3,7 +3,7 @@
 import datetime
 from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from ridelab.common.errors import note
 from ridelab.common.settings import UserFile
@@ -18,6 +18,7 @@ from ridelab.generation.shifts.promise import Promise
 from ridelab.network.city import City
 
 _NO_EFFECT = ("supply_level", *ELASTICITIES)
+_OF_MOVES = ("follow_chance", "move_minutes")
 
 
 class ShiftsSettings(Promise, DayScalars, Fares, InstanceSettings[ShiftsInstance]):
@@ -57,10 +58,22 @@ class ShiftsSettings(Promise, DayScalars, Fares, InstanceSettings[ShiftsInstance
             {"like_records": True} | {key: values[key] for key in values if key != "replay"}
         )
 
+    @field_validator("dates", mode="before")
+    @classmethod
+    def _one_is_a_list(cls, dates: object) -> object:
+        return [dates] if isinstance(dates, str | datetime.date) and dates != "latest" else dates
+
     @model_validator(mode="after")
     def _note_what_has_no_effect(self) -> Self:
         for name in self.model_dump(include=set(_NO_EFFECT), exclude_defaults=True):
             note(f"instances.{name} has no effect: shifts are planned for the demand as it is.")
+        for name in () if "+" in self.dispatch else self.model_dump(include=set(_OF_MOVES), exclude_defaults=True):
+            note(f"instances.{name} has no effect while instances.dispatch has no +moves.")
+        if self.count > 1:
+            note(
+                f"instances.count = {self.count} plans the same dates {self.count} times over, with other draws. "
+                "Once is enough: remove it."
+            )
         if self.requests and self.dates != "latest":
             raise ValueError("requests makes all days alike, so dates would have no effect. Remove one")
         return self

@@ -58,7 +58,7 @@ def evaluate(instance: ShiftsInstance, decisions: TableSource, scoring: ShiftsSc
         0.0,
         {name: float(value) for name, value in metrics.items()},
         tables=tables | {"policy": dispatch_of(instance)[1]},
-        missed=what_is_missed(instance, roster, service),
+        missed=what_is_missed(days, roster, service),
         parts=(Part("driver_hours", "on the roster", "driver-hours", hours),),
     )
 

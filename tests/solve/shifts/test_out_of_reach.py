@@ -1,0 +1,64 @@
+"""A promise that cannot be kept: the cause is named, and no other, and the plan stays of a sensible size."""
+
+import pytest
+from small_days import pinned
+from small_rosters import one_zone, roster, town
+
+from ridelab.solve import evaluate, solve
+
+BY_HOUR = dict.fromkeys(range(8, 14), 30)
+CAUSES = {
+    "no moves": "zone b, where few rides end nearby. More drivers hardly help without moves",
+    "few follow": "zone b, where few rides end nearby. Too few are moved there, with instances.follow_chance = 0.01",
+    "large zone": "zone b, where a pickup inside the zone takes too long",
+    "short reach": "takes over max_pickup_minutes = 4",
+    "slow rounds": "Lower instances.round_minutes",
+    "declined": "declining the rides",
+    "max_drivers": "instances.max_drivers = 4",
+    "max_on_duty": "instances.max_on_duty = 4",
+    "too few": "More drivers would keep it",
+}
+
+
+def with_an_airport(**rules):
+    """Three in ten rides start there, and none ends there."""
+    return town([[3, 20], [20, 3]], [[7, 0], [3, 0]], BY_HOUR, **rules)
+
+
+MOVES = {"dispatch": "nearest+moves", "dispatch_options": {"max_pickup_minutes": 15} | pinned("moves", pay=False)}
+TOWNS = {
+    "no moves": lambda: with_an_airport(max_drivers=500),
+    "few follow": lambda: with_an_airport(follow_chance=0.01, **MOVES),
+    "large zone": lambda: town([[3, 20], [20, 12]], [[7, 0], [0, 3]], BY_HOUR),
+    "short reach": lambda: one_zone(BY_HOUR, dispatch_options={"max_pickup_minutes": 4}),
+    "slow rounds": lambda: one_zone(BY_HOUR, round_minutes=15, patience_minutes=15),
+    "declined": lambda: one_zone(BY_HOUR, wage_min=100, wage_max=400),
+    "max_drivers": lambda: one_zone(BY_HOUR, max_drivers=4),
+    "max_on_duty": lambda: one_zone(BY_HOUR, max_on_duty=4),
+}
+
+
+def causes_in(score):
+    return [name for name, words in CAUSES.items() if words in score.missed]
+
+
+@pytest.mark.parametrize(
+    ("cause", "method"),
+    [(cause, "search") for cause in TOWNS] + [("no moves", "square-root"), ("max_drivers", "workload")],
+)
+def test_the_cause_is_named(cause, method):
+    instance = TOWNS[cause]()
+    score = evaluate(instance, solve(instance, method, trial_requests=1000), days=18, other_sizes=False)
+    print(cause, method, score.objective, score.metrics["least_on_time_share"])
+    assert causes_in(score) == [cause], score.missed
+    # At most 7 drivers are busy at a time, for 6 hours.
+    assert 6 <= score.objective <= 3 * 7 * 6
+
+
+def test_a_short_roster_is_not_blamed_on_a_far_zone_or_on_a_cap_of_other_hours():
+    two_towns = town([[3, 20], [20, 3]], [[7, 0], [0, 3]], {8: 10, 14: 10}, max_on_duty=30, min_shift_hours=1)
+    shifts = roster((30, 8, 10), (1, 14, 16))
+    shifts.loc[:9, "origin"] = "b"
+    score = evaluate(two_towns, shifts, days=30, other_sizes=False)
+    assert "missed in one hour, most at 14:00" in score.missed
+    assert causes_in(score) == ["too few"]
