@@ -116,8 +116,8 @@ class ShiftsInstance(Instance):
             )
         if rules.max_drivers and (rules.max_drivers - self.fixed_count) * rules.lengths[-1] < uncovered:
             raise InputError(
-                f"instances.max_drivers = {rules.max_drivers}: with {self.fixed_count} fixed shifts, and others of up to "
-                f"{rules.lengths[-1]} hours, they cannot cover all hours with requests. Raise it, or shift_hours."
+                f"instances.max_drivers = {rules.max_drivers}: with {self.fixed_count} fixed shifts, and others of "
+                f"up to {rules.lengths[-1]} hours, they cannot cover all hours with requests. Raise it, or shift_hours."
             )
         if rules.max_on_duty and self.fixed_on_duty.max() > rules.max_on_duty:
             raise InputError(

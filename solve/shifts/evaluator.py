@@ -20,7 +20,7 @@ OTHER_SIZES = (0.8, 0.9, 1.1, 1.25, 1.5)
 
 class ShiftsScoring(Scoring):
     days: int | None = Field(None, ge=2, le=10_000)
-    """The days to simulate, rounded up to give each date as many. Default: those that hold 600,000 requests, up to 240."""
+    """The days to simulate, rounded up to give each date as many. Default: 600,000 requests' worth, up to 240."""
     other_sizes: bool = True
     """Also play the roster with fewer and with more shifts, to show what another promise would cost."""
 

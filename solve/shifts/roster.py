@@ -43,7 +43,8 @@ def tidy_roster(instance: ShiftsInstance, source: TableSource) -> pd.DataFrame:
     is_new = np.array([key not in fixed for key in _keys(roster)], np.bool_)
     table.refuse(
         is_new & ((hours < rules.min_shift_hours - 1e-9) | (hours > rules.shift_hours + 1e-9)),
-        f"the shift of driver {{driver}} is not {rules.min_shift_hours:g} to {rules.shift_hours:g} hours long. Change it.",
+        f"the shift of driver {{driver}} is not {rules.min_shift_hours:g} to {rules.shift_hours:g} hours long. "
+        "Change it.",
     )
     for name, used in (("max_drivers", len(roster)), ("max_on_duty", on_duty(roster).max())):
         if used > (getattr(rules, name) or np.inf) + 1e-9:

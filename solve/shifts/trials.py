@@ -14,6 +14,8 @@ from ridelab.solve.shifts.workload import riders_under_way, square_root_staffing
 AMPLE, GENEROUS = (3.0, 12.0), (1.7, 5.0)
 """Two square-root staffings. No plan asks for more than the first, and an hour that misses the promise even then is out
 of reach. Such an hour aims for what the second gives, as further drivers hardly help it."""
+SLACK = 0.01
+"""It aims this much lower, beyond the sampling error, or any number of drivers would be spent on the last point."""
 ROUGH_SHARE = 0.2
 
 
@@ -38,9 +40,8 @@ class Trials:
             most = self.service(cover(instance, self.ample), self.fine)
             if (is_out_of_reach := most.share - most.standard_error < self.aims).any():
                 sensible = self.service(cover(instance, generous), self.fine)
-                self.aims = np.where(
-                    is_out_of_reach, np.minimum(sensible.share - sensible.standard_error, self.aims), self.aims
-                )
+                within_reach = sensible.share - 2 * sensible.standard_error - SLACK
+                self.aims = np.where(is_out_of_reach, np.minimum(within_reach, self.aims), self.aims)
 
     def staffing(self, multiple: float, safety: float) -> Floats:
         on_the_road = square_root_staffing(self.riding, multiple, safety) + 2 * (self.riding > 0)

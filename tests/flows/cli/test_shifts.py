@@ -10,8 +10,7 @@ from ridelab.flows import Run
 
 SHARED = """
 [network]
-trips = "cabs.csv"
-calibrate = true
+source = "cabs.csv"
 
 [instances]
 like_records = true
@@ -63,7 +62,7 @@ def test_a_plan_gives_the_service_that_it_claimed_wherever_it_is_taken(ridelab):
     assert played[0] == pytest.approx(claimed["on_time_share"], abs=0.04)
     assert 0.8 < played[0] < 0.97
 
-    ended = ridelab("run", "data/runs/plan", "--workspace", "elsewhere", "--workers", 1, "--set", "methods=search")
+    ended = ridelab("run", "data/runs/plan", "--data", "elsewhere", "--workers", 1, "--set", "methods=search")
     assert ended.status == 0, ended.err
     again = Run("elsewhere/runs/plan").results.iloc[0]
     assert (again["objective"], again["on_time_share"]) == (claimed["objective"], claimed["on_time_share"])
@@ -72,6 +71,6 @@ def test_a_plan_gives_the_service_that_it_claimed_wherever_it_is_taken(ridelab):
     assert ridelab("generate", "plan.toml", "--out", "set").status == 0
     folder = next(Path("set").rglob("instance.toml")).parent
     for file in ("ours.xlsx", "data/runs/plan/shifts.parquet"):
-        ended = ridelab("evaluate", folder, file, "--set", "evaluation.days=12", "--out", "scored")
+        ended = ridelab("evaluate", folder, file, "--set", "days=12", "--out", "scored")
         assert ended.status == 0, ended.err
         assert pd.read_parquet("scored/results.parquet")["on_time_share"].tolist() == [claimed["on_time_share"]]
