@@ -68,10 +68,12 @@ def is_a_fleet_plan(path: Path) -> bool:
 
 
 def from_fleet_plan(path: Path, first_minute: float, longest_minutes: float) -> pd.DataFrame:
-    """A fleet run's `by_period` has clock times, and those who turn out. Its `pools` has neither."""
+    """A fleet run's `by_period` has clock times, those who turn out, and how long they stay. Its `pools` has none."""
     optional = [
         Column("start_hour", required=False, minimum=0, maximum=24),
         Column("drivers", required=False, minimum=0, maximum=MAX_DRIVERS),
+        Column("driver_hours", required=False, minimum=0),
+        Column("minutes_in_system", required=False, minimum=0),
     ]
     table = read_table(path, [_POOL, *optional, *RUN_COLUMNS])
     table.require_rows()
@@ -90,7 +92,25 @@ def from_fleet_plan(path: Path, first_minute: float, longest_minutes: float) -> 
     edges = np.r_[starts, starts[-1] + (starts[-1] - starts[-2] if len(starts) > 1 else 60)]
     if edges[-1] > LAST_MINUTE:
         raise InputError(f"{path.name} has {len(plan)} periods, which run past the next day. Keep one day's.")
-    return following(edges, plan.get("drivers", plan["pool"]).round().to_numpy(float), longest_minutes)
+    drivers = plan.get("drivers", plan["pool"]).to_numpy(float)
+    minutes = _planned_minutes(plan, drivers, np.diff(edges), path.name)
+    entering = np.maximum(drivers.round(), minutes > 0)
+    ends = np.minimum(starts + minutes / np.maximum(entering, 1), LAST_MINUTE)
+    edges = np.unique(np.r_[starts, ends])
+    present = (starts <= edges[:-1, None]) & (edges[:-1, None] < ends)
+    return following(edges, present @ entering, longest_minutes)
+
+
+def _planned_minutes(plan: pd.DataFrame, drivers: Floats, period_minutes: Floats, name: str) -> Floats:
+    """The time of all drivers who enter in each period. Releases up to 0.2.0 stored only their mean stay."""
+    unknown = pd.Series(np.nan, plan.index)
+    minutes = (60 * plan.get("driver_hours", unknown)).fillna(drivers * plan.get("minutes_in_system", unknown))
+    if minutes.isna().any():
+        note(
+            f"{name} does not say how long drivers stay, so they stay for one period. A fleet run's by_period.parquet "
+            "has their driver_hours."
+        )
+    return np.where(minutes.isna(), drivers.round() * period_minutes, minutes)
 
 
 def from_file(path: Path, city: City) -> pd.DataFrame:

@@ -64,6 +64,7 @@ def evaluate(instance: FleetInstance, decisions: TableSource, scoring: FleetScor
     se = np.std([objective(levels.mean(resample)) for resample in resamples], ddof=1)
     plan = {"period": instance.periods["period"].array, "start_hour": instance.start_hours, "pool": pools}
     by_period = pd.DataFrame(plan | _figures(totals, rules))
+    by_period["driver_hours"] = totals[..., TOTALS.index("present")].mean(axis=0) / 60
     if "vehicles" in instance.periods:
         by_period["real_vehicles"] = instance.periods["vehicles"].array
     figures = {"pool_total": pools.sum(), "least_service": by_period["service_level"].min()}
@@ -73,7 +74,7 @@ def evaluate(instance: FleetInstance, decisions: TableSource, scoring: FleetScor
         tables["by_size"] = _by_size(simulation, pools, days[: math.ceil(len(days) / 2 / len(SIZES))])
     if scoring.events:
         tables["events"] = _events(instance, simulation, pools, days[0])
-    missed = missed_targets(instance, by_period)
+    missed = missed_targets(instance, by_period, seed)
     parts = (
         Part("pools", "for the pools", unit, float(pool_cost * pools.sum())),
         Part("shortfall", "for missing targets", unit, shortfall_charge(levels.mean())),

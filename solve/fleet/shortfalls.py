@@ -1,17 +1,22 @@
 """In words: which targets a plan misses, why, and what to change."""
 
-import numpy as np
+from dataclasses import replace
+from functools import cache
+
 import pandas as pd
 
 from ridelab.common.text import clock_time
 from ridelab.generation.fleet.instance import FleetInstance
 from ridelab.solve.fleet.pools import quickest_deliveries
+from ridelab.solve.fleet.trials import ServiceTest, TrialOptions
+from ridelab.solve.staffing import least_size
 
 NOISE = 0.005
 """A level misses its target if it is below by more than this, or than its own 95% interval."""
+LONGEST_ADVISED_MINUTES = 720
 
 
-def missed_targets(instance: FleetInstance, by_period: pd.DataFrame) -> str | None:
+def missed_targets(instance: FleetInstance, by_period: pd.DataFrame, seed: int) -> str | None:
     rules, sentences = instance.rules, []
     targets = {
         "service_level": ("service", rules.service_target),
@@ -26,21 +31,52 @@ def missed_targets(instance: FleetInstance, by_period: pd.DataFrame) -> str | No
                 f"periods, with {by_period[column][worst]:.1%} from {clock_time(instance.start_hours[worst])}."
             )
             if name == "service":
-                sentences.append(_cause(instance, worst, by_period))
+                sentences.append(_cause(instance, worst, by_period, seed))
     return " ".join(sentences) or None
 
 
-def _cause(instance: FleetInstance, period: int, by_period: pd.DataFrame) -> str:
+def deadline_that_reaches(instance: FleetInstance, seed: int) -> float | None:
+    """The least longer deadline at which generous pools, or else ample ones, meet the target in simulation."""
+    rules = instance.rules
+
+    @cache
+    def test(further_epochs: int) -> ServiceTest:
+        changes = {"goal": "service", "deadline_minutes": minutes(further_epochs)}
+        return ServiceTest(replace(instance, rules=rules.model_copy(update=changes)), TrialOptions(), seed)
+
+    def minutes(further_epochs: int) -> float:
+        return (rules.deadline_epochs + 1 + further_epochs) * rules.epoch_minutes
+
+    most = int((LONGEST_ADVISED_MINUTES - minutes(0)) / rules.epoch_minutes)
+    for size in ("generous_pools", "ample_pools") if most >= 0 else ():
+
+        def reaches(further_epochs: int, size: str = size) -> bool:
+            return test(further_epochs).clearly_reaches(getattr(test(further_epochs), size))
+
+        if reaches(found := least_size(reaches, 0, 1, most, close=0.05)):
+            return minutes(found)
+    return None
+
+
+def _remedy_for_late_orders(instance: FleetInstance, seed: int) -> str:
+    if (deadline := deadline_that_reaches(instance, seed)) is None:
+        return (
+            f"No deadline up to {LONGEST_ADVISED_MINUTES // 60} hours reaches the target by itself. Raise stay_max, "
+            "turnout or pool_max as well, or lower service_target."
+        )
+    goal = "" if instance.rules.goal == "service" else " and set instances.goal = 'service'"
+    return f"Raise deadline_minutes to about {deadline:g}{goal}, or lower service_target."
+
+
+def _cause(instance: FleetInstance, period: int, by_period: pd.DataFrame, seed: int) -> str:
     rules, pairs = instance.rules, quickest_deliveries(instance, period).sort_values("minutes")
     late = pairs[pairs["is_late"]]
     if late["share"].sum() > (1 - rules.service_target) / 2:
         origin, destination = (late[end][late["share"].idxmax()] for end in ("origin", "destination"))
-        enough = pairs["minutes"][pairs["share"].cumsum() <= (3 + rules.service_target) / 4].to_numpy()
-        needed = np.ceil(enough.max(initial=late["minutes"].min()) / rules.epoch_minutes + 1) * rules.epoch_minutes
         return (
             f"No driver can serve {late['share'].sum():.1%} of that period's orders: their pickup and ride take longer "
             f"than the deadline of {rules.deadline_minutes:g} minutes, as from zone {origin} to {destination}. "
-            f"Raise deadline_minutes to about {needed:g}, or lower service_target."
+            f"{_remedy_for_late_orders(instance, seed)}"
         )
     if not instance.periods["turnout"].iloc[period]:
         return "No driver turns out then. Raise turnout."

@@ -16,8 +16,12 @@ STANDARD_ERRORS = 3.0
 """How far above its target a period must be in training, so that it is not below on other days."""
 AMPLE_WORKLOADS, AMPLE_EXTRA = 8, 40
 """Pools of this many times the peak workload, plus this many drivers, show the most that can be served."""
+GENEROUS_WORKLOADS, GENEROUS_ROOTS = 2, 3
+"""Pools of this many times their workload, plus this many times its square root, are the most that is sensible."""
 SLACK_IF_OUT_OF_REACH = 0.01
-"""Where even ample pools miss the target, a plan may serve this much less than they do."""
+"""Where even ample pools miss the target, a plan may serve this much less than generous ones do."""
+HOPELESS = 0.5
+"""Where ample pools serve less than this share of the target, service is no guide. Pools then cover the workload."""
 
 
 class TrialOptions(Settings):
@@ -32,6 +36,7 @@ class Trials:
     def __init__(self, instance: FleetInstance, simulation: Simulation, days: int, seed: int) -> None:
         self.rules, self.periods, self.days = instance.rules, len(instance.periods), days
         self._simulation, self._keys = simulation, day_keys(derive(seed, "training"), days)
+        self.least = np.zeros(self.periods)
         self._known: dict[bytes, Levels] = {}
 
     def daily(self, pools: Ints) -> Levels:
@@ -46,6 +51,7 @@ class Trials:
         return self.levels(pools).cost(self.rules, pools)
 
     def allowed(self, pools: Ints | Floats) -> Ints:
+        pools = np.maximum(pools, self.least)
         return np.asarray(np.clip(np.ceil(pools), self.rules.pool_min, self.rules.pool_max), np.int64)
 
 
@@ -65,6 +71,11 @@ class ServiceTest:
         self.workload, self._aims = workload(instance), service_aims(instance)
         ample = AMPLE_WORKLOADS * self.workload.max() + AMPLE_EXTRA
         self.ample_pools = self.rough.allowed(np.full(len(self.workload), ample))
+        self.generous_pools = self.rough.allowed(
+            GENEROUS_WORKLOADS * self.workload + GENEROUS_ROOTS * np.sqrt(self.workload)
+        )
+        is_hopeless = self.rough.levels(self.ample_pools).service < HOPELESS * instance.rules.service_target
+        self.rough.least = self.fine.least = self.workload * is_hopeless
 
     def _assured(self, trials: Trials, pools: Ints) -> Floats:
         service = trials.daily(pools).service
@@ -72,10 +83,19 @@ class ServiceTest:
 
     def spare(self, trials: Trials, pools: Ints) -> Floats:
         """Each period's service beyond what it needs."""
-        most = self._assured(self.rough, self.ample_pools)
-        if np.any(most < self._aims + NEAR_THE_TARGET):
+        aims, target, most = self._aims, trials.rules.service_target, self._assured(self.rough, self.ample_pools)
+        if np.any(most < target + NEAR_THE_TARGET):
             most = self._assured(trials, self.ample_pools)
-        return self._assured(trials, pools) - np.where(most >= self._aims, self._aims, most - SLACK_IF_OUT_OF_REACH)
+        if np.any(most < target):
+            sensible = np.minimum(self._assured(trials, self.generous_pools), most) - SLACK_IF_OUT_OF_REACH
+            aims = np.where(most < target, np.minimum(sensible, aims), aims)
+        return self._assured(trials, pools) - aims
+
+    def clearly_reaches(self, pools: Ints) -> bool:
+        """Whether they meet the target itself in every period, with a margin for the error of the few rough days."""
+        service = self.rough.daily(pools).service
+        assured = service.mean(axis=0) - STANDARD_ERRORS * service.std(axis=0) / self.rough.days**0.5
+        return bool(assured.min() >= self.rough.rules.service_target - 1e-9)
 
     def passes(self, trials: Trials, pools: Ints) -> bool:
         return bool(self.spare(trials, pools).min() >= -1e-9)

@@ -58,6 +58,10 @@ def _plan(chosen: Chosen) -> Answer:
     if len(further):
         costs = ", ".join(f"{drivers:,.0f} for the step to {point}%" for point, drivers in further.items())
         sentences.append(f"Each further point of service takes more: {costs}.")
+    sentences.append(
+        f"Only the {rules['deadline_minutes']:g}-minute deadline counts here, however long an order waits for its "
+        "pickup. To plan for riders, who wait only minutes, use the problem shifts."
+    )
     table = {"From": hours.map(clock_time), "Pool": periods["pool"].map("{:,}".format)}
     for column, (label, form) in _BY_PERIOD.items():
         if column in periods:

@@ -1,4 +1,5 @@
 import itertools
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -7,13 +8,14 @@ import pytest
 from made_up_records import trip_records
 from scipy.optimize import linear_sum_assignment
 
-from ridelab.generation import FleetInstance, FleetSettings
+from ridelab.generation import DaySettings, FleetInstance, FleetSettings
 from ridelab.generation.fleet.days import day_keys, draw_orders, world_of
 from ridelab.network import InputError, InputWarning, ingest
 from ridelab.network.records import vehicles
 from ridelab.solve import evaluate, solve
 from ridelab.solve.fleet.auction import match_near
 from ridelab.solve.fleet.dispatch import new_board, policy_of
+from ridelab.solve.fleet.pools import workload
 
 SHORT = {"goal": "service", "period_minutes": 30, "deadline_minutes": 30, "square_cells": 8}
 
@@ -106,7 +108,9 @@ def test_where_no_pool_can_it_says_which_orders_and_what_to_change():
     instance = FleetInstance.from_tables(periods=periods, skims=skims.assign(trips=[4, 2, 4, 0, 0]), **SHORT)
     score = evaluate(instance, solve(instance, "search", days=50))
     assert "No driver can serve 20.0%" in score.missed
-    assert "from zone A to C. Raise deadline_minutes to about 55" in score.missed
+    assert "from zone A to C. Raise deadline_minutes to about 50" in score.missed
+    advised = replace(instance, rules=instance.rules.model_copy(update={"deadline_minutes": 50}))
+    assert levels(advised, solve(advised, "search", days=200).decisions).min() >= 0.95
     assert 0.95 * 0.8 <= score.metrics["service_level"] < 0.81
     assert score.metrics["pool_total"] < 15
 
@@ -177,3 +181,33 @@ def test_the_records_day_is_whole_at_any_period_and_a_night_is_in_one_piece(city
         ingest("demo-city", trips=path, hours=[22, 23, 0, 1]).city
     )
     assert night.start_hours.tolist() == [22, 23, 0, 1]
+
+
+@pytest.mark.parametrize("deadline", [1, 5, 10, 15])
+def test_out_of_reach_the_plan_is_of_sensible_size_and_the_advised_deadline_reaches(city, deadline):
+    values = {"goal": "service", "periods": 3, "orders_per_epoch": 4}
+    instance = FleetSettings(**values, deadline_minutes=deadline).generate(city)
+    for method in ("workload", "search"):
+        score = evaluate(instance, solve(instance, method, days=60), days=100)
+        assert 0.7 < score.metrics["pool_total"] / workload(instance).sum() < 3.5
+    advised = float(re.search(r"Raise deadline_minutes to about (\d+)", score.missed)[1])
+    relaxed = FleetSettings(**values, deadline_minutes=advised).generate(city)
+    plan = solve(relaxed, "search", days=200).decisions
+    assert levels(relaxed, plan).min() >= 0.95
+    assert plan["pool"].sum() < 3.5 * workload(relaxed).sum()
+
+
+def test_no_deadline_is_advised_where_none_would_do():
+    instance = FleetSettings(**SHORT | {"deadline_minutes": 5}, periods=1, stay_min=0.2, stay_max=0.2).generate()
+    assert "No deadline up to 12 hours reaches the target" in evaluate(instance, pools_of(50), days=5).missed
+
+
+@pytest.mark.parametrize("lacking", [[], ["driver_hours"]], ids=["now", "as 0.2.0 stored it"])
+def test_a_day_gets_the_driver_time_that_the_fleet_planned(city, tmp_path, lacking):
+    instance = FleetSettings(goal="service", periods=3, orders_per_epoch=12).generate(city)
+    tables = evaluate(instance, pools_of(40, 15, 30), days=1, events=True).tables
+    minutes = tables["events"].groupby("event")["minute"].sum()
+    tables["by_period"].drop(columns=lacking).to_parquet(tmp_path / "by_period.parquet")
+    shifts = DaySettings(drivers=tmp_path / "by_period.parquet").generate(city).shifts
+    assert minutes["left"] - minutes["entered"] > 66 * tables["by_period"]["drivers"].sum()
+    assert (shifts["end_minute"] - shifts["start_minute"]).sum() == pytest.approx(minutes["left"] - minutes["entered"])
