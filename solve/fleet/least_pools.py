@@ -36,6 +36,8 @@ def least_pools(instance: FleetInstance, test: ServiceTest, deadline: float) -> 
         passing.append(scaled)
     if not passing or min(map(np.sum, passing)) > NEAR_THE_START * start.sum():
         passing.append(least_passing(test, shape_of(test.workload)))
+    if test.is_out_of_reach:
+        passing.append(test.generous_pools)
     best = pools_table(instance, min(passing, key=np.sum))
     return Solution(best, "time_limit" if search.is_late else "feasible", trace=trace_table(search.rows))
 

@@ -84,9 +84,14 @@ def _cause(instance: FleetInstance, period: int, by_period: pd.DataFrame, seed: 
         return f"pool_max holds the pools to {rules.pool_max:,}. Raise it."
     if rules.goal == "cost":
         return "To plan for the target, set instances.goal = 'service'."
+    if ServiceTest(instance, TrialOptions(), seed).is_out_of_reach:
+        return (
+            "More drivers would not reach it, as orders arrive after drivers have left, or too far from them to be on "
+            f"time. {_remedy_for_late_orders(instance, seed)}"
+        )
     if by_period["utilisation"][period] < rules.utilisation_target / 2:
         return (
             "Its drivers are mostly idle, so its lost orders arrive after they have left, or too far from them to be "
-            "on time. Raise stay_max or deadline_minutes, or shorten period_minutes."
+            f"on time. {_remedy_for_late_orders(instance, seed)} Longer stays or shorter periods may also do."
         )
     return "It needs more drivers."

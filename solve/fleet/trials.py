@@ -1,5 +1,7 @@
 """Comparing pools on the same simulated days."""
 
+from functools import cached_property
+
 import numpy as np
 from pydantic import Field
 
@@ -83,13 +85,18 @@ class ServiceTest:
 
     def spare(self, trials: Trials, pools: Ints) -> Floats:
         """Each period's service beyond what it needs."""
-        aims, target, most = self._aims, trials.rules.service_target, self._assured(self.rough, self.ample_pools)
-        if np.any(most < target + NEAR_THE_TARGET):
-            most = self._assured(trials, self.ample_pools)
-        if np.any(most < target):
-            sensible = np.minimum(self._assured(trials, self.generous_pools), most) - SLACK_IF_OUT_OF_REACH
-            aims = np.where(most < target, np.minimum(sensible, aims), aims)
+        aims = self._aims
+        if self.is_out_of_reach:
+            sensible = self._assured(trials, self.generous_pools)
+            aims = np.where(sensible >= aims, aims, sensible - SLACK_IF_OUT_OF_REACH)
         return self._assured(trials, pools) - aims
+
+    @cached_property
+    def is_out_of_reach(self) -> bool:
+        """Whether even ample pools miss the target in some period."""
+        target = self.fine.rules.service_target
+        is_near = self._assured(self.rough, self.ample_pools).min() < target + NEAR_THE_TARGET
+        return bool(is_near and self._assured(self.fine, self.ample_pools).min() < target - 1e-9)
 
     def clearly_reaches(self, pools: Ints) -> bool:
         """Whether they meet the target itself in every period, with a margin for the error of the few rough days."""

@@ -197,6 +197,14 @@ def test_out_of_reach_the_plan_is_of_sensible_size_and_the_advised_deadline_reac
     assert plan["pool"].sum() < 3.5 * workload(relaxed).sum()
 
 
+def test_a_target_just_out_of_reach_brings_no_huge_fleet(city):
+    values = {"goal": "service", "periods": 5, "orders_per_epoch": [1, 8, 4, 0.3, 6], "deadline_minutes": 25}
+    instance = FleetSettings(**values).generate(city)
+    score = evaluate(instance, solve(instance, "search", days=60), days=100)
+    assert score.metrics["pool_total"] < 3 * workload(instance).sum()
+    assert "Raise deadline_minutes to about" in score.missed
+
+
 def test_no_deadline_is_advised_where_none_would_do():
     instance = FleetSettings(**SHORT | {"deadline_minutes": 5}, periods=1, stay_min=0.2, stay_max=0.2).generate()
     assert "No deadline up to 12 hours reaches the target" in evaluate(instance, pools_of(50), days=5).missed
