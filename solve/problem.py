@@ -137,6 +137,9 @@ class Problem:
     """Whether a share of the objective means anything."""
     one_instance_is_enough: bool = False
     """Whether its instances differ only in the evaluator's draws."""
+    nearness: str | None = None
+    """Set if the objective takes no account of a missed target. Methods that miss then rank behind all that do not,
+    and among themselves by this metric, highest first."""
     wording: Wording = field(default_factory=Wording)
     built_on: str | None = None
     """The other problem whose code this one uses. Store keys cover that code, and whatever it is built on."""

@@ -158,6 +158,8 @@ class Wording:
     Of `[network]`, it names only `congestion`."""
     moved: Callable[[pd.Series, pd.Series, bool], dict[str, str]] = lambda *_: {}
     """Those of them that two cases' mean results show to differ, each with how much. Told if they are of one run."""
+    for_reading: Callable[[pd.DataFrame], pd.DataFrame] = lambda decisions: decisions
+    """The decisions as they are exported, with any further columns that help a person to read them."""
     measure: tuple[str, str] = ("objective", "Mean objective")
     """The metric that is charted against varied settings, and its axis label."""
     charts: str | None = None

@@ -21,7 +21,7 @@ LEAST_SPAN = 0.01
 
 def of_methods(view: View, comparison: Comparison) -> Iterator[Chart]:
     """Charts that compare methods. One or two methods get none, as the table says it all."""
-    methods = [method for method in view.methods if method in comparison.methods]
+    methods = [method for method in view.methods if method in comparison.methods and method not in comparison.missing]
     if len(methods) < FEW_METHODS:
         return
     best, *others = methods

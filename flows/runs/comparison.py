@@ -1,6 +1,6 @@
 """The methods of a run, compared instance by instance."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -26,6 +26,8 @@ class Comparison:
     """The results that were compared."""
     scope: str
     """Which results those are, in words. Empty if they are all."""
+    missing: list[str] = field(default_factory=list)
+    """The methods that rank last, whatever their objective, as they miss a target."""
 
     def table(self, problem: Problem) -> pd.DataFrame:
         rows = []
@@ -35,6 +37,8 @@ class Comparison:
             row |= {"Behind the best": interval(behind), "p": p_text(behind.p) if behind else "–"}
             if self.summary["to_bound"].notna().any():
                 row["To bound"] = "–" if np.isnan(means["to_bound"]) else f"{means['to_bound']:.1%}"
+            if self.missing:
+                row["Target"] = "missed" if method in self.missing else "met" if mean else "–"
             figures = {label: number(means[metric]) for metric, label, *_ in problem.headline}
             rows.append(row | figures | {"Seconds": number(means["seconds"])})
         table = pd.DataFrame(rows)
@@ -74,10 +78,20 @@ def compare(run: Run, case: str | None = None) -> Comparison:
     # Rank on the instances that all solved, so that failing on the hard ones is no advantage.
     ranked = value.dropna() if len(value.dropna()) else value
     methods = list((sign * ranked.mean()).sort_values(ascending=False, kind="stable").index)
+    missing = _missing_a_target(problem, solved, methods)
+    methods = [name for name in methods if name not in missing] + missing
     best = methods[0]
     behind = {
         name: estimate(sign * (value[best] - value[name]), np.hypot(se[best], se[name]), draw) for name in methods[1:]
     }
-    return Comparison(
-        methods, summary, {name: estimate(value[name], se[name], draw) for name in methods}, behind, rows, scope
-    )
+    objective = {name: estimate(value[name], se[name], draw) for name in methods}
+    return Comparison(methods, summary, objective, behind, rows, scope, missing)
+
+
+def _missing_a_target(problem: Problem, solved: pd.DataFrame, methods: list[str]) -> list[str]:
+    """Those that miss least often come first, and then those that come nearest, to a whole percent."""
+    if problem.nearness is None or "missed" not in solved:
+        return []
+    often = solved["missed"].notna().groupby(solved["method"]).mean()
+    nearness = solved.groupby("method")[problem.nearness].mean().round(2)
+    return sorted((name for name in methods if often[name]), key=lambda name: (often[name], -nearness[name]))

@@ -64,7 +64,8 @@ def tables_of(run: Run) -> Iterator[tuple[str, pd.DataFrame]]:
         )
     stored = [name.removesuffix(".parquet") for name in manifest["files"] if name.endswith(".parquet")]
     for name in dict.fromkeys(name for name in ("results", run.problem.decisions, *stored) if name in stored):
-        yield name, run.table(name)
+        table = run.table(name)
+        yield name, run.problem.wording.for_reading(table) if name == run.problem.decisions else table
 
 
 def _summary(run: Run) -> pd.DataFrame:

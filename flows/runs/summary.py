@@ -44,6 +44,10 @@ def summary_text(results: pd.DataFrame, problem: Problem, *, by_case: bool = Fal
     text |= {label: summary[metric].map(number) for metric, label, *_ in problem.headline}
     if summary["to_bound"].notna().any():
         text["To bound"] = summary["to_bound"].map(lambda share: "–" if np.isnan(share) else f"{share:.1%}")
+    if problem.nearness and "missed" in results and results["missed"].notna().any():
+        text["Missed"] = (
+            results.groupby(by, sort=False, dropna=False)["missed"].count().reset_index(drop=True).astype(str)
+        )
     text["Seconds"] = summary["seconds"].map(number)
     for column, label in (("time_limit", "At limit"), ("failed", "Failed")):
         if summary[column].any():
@@ -55,6 +59,8 @@ def legend(problem: Problem, table: pd.DataFrame, currency: str) -> list[str]:
     """What the table's less obvious columns mean."""
     meanings = {label: meaning for _, label, meaning, _ in problem.headline}
     meanings["To bound"] = "how far the objective is from a limit that no method can pass"
+    meanings["Missed"] = "the plans that miss their target, which no objective makes up for"
+    meanings["Target"] = "a method that misses it ranks behind all that meet it"
     money = [f"Money is in {currency}."] if currency else []
     return money + [f"{label}: {meaning}." for label, meaning in meanings.items() if label in table]
 

@@ -25,7 +25,7 @@ def verdict(run: Run, comparison: Comparison) -> Verdict:
     best, *others = comparison.methods
     means, better = comparison.summary.loc[best], "higher" if run.problem.maximise else "lower"
     facts = [(number(means["objective"]), f"its objective; {better} is better")]
-    if others and not np.isnan((lead := comparison.behind[others[0]]).p):
+    if others and others[0] not in comparison.missing and not np.isnan((lead := comparison.behind[others[0]]).p):
         facts.append(_lead_fact(lead, others[0]))
     if not np.isnan(means["to_bound"]):
         facts.append((f"{means['to_bound']:.1%}", "short of the bound, which no method can pass"))
@@ -36,6 +36,10 @@ def _headline(run: Run, comparison: Comparison) -> str:
     if len(comparison.methods) == 1:
         return f"{comparison.methods[0]} is the only method with results."
     best, second = comparison.methods[:2]
+    if best in comparison.missing:
+        return f"No method always meets the target. {best} comes nearest."
+    if second in comparison.missing:
+        return f"{best} is the only method that always meets the target."
     lead = comparison.behind[second]
     if not lead.draws:
         return f"{best} has the best mean, but was not run on the same instances as {second}."
@@ -43,6 +47,7 @@ def _headline(run: Run, comparison: Comparison) -> str:
         return f"One instance cannot name a winner. On this one, {best} is {number(lead.mean)} ahead of {second}."
     if not lead.p < SIGNIFICANT:
         close = [name for name, behind in comparison.behind.items() if behind.draws and not behind.p < SIGNIFICANT]
+        close = [name for name in close if name not in comparison.missing]
         named = " or ".join(close) if len(close) <= MAX_NAMED else f"{second} or {len(close) - 1} others"
         return f"No clear winner: these results cannot tell {best} from {named}."
     # A percentage says nothing of an objective that lies on both sides of zero.

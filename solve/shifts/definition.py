@@ -53,5 +53,6 @@ PROBLEM = Problem(
         Headline("hourly_pay", "Drivers' pay", "for each hour on duty", "money"),
     ),
     maximise=False,
+    nearness="least_on_time_share",
     one_instance_is_enough=True,
 )

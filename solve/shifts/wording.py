@@ -17,7 +17,7 @@ RULES = ("workload", "square-root")
 
 
 def _plan(chosen: Chosen) -> Answer:
-    hours, rules, means = chosen.table("by_hour"), chosen.settings, chosen.means
+    hours, rules, means = chosen.table("by_hour").dropna(axis=1, how="all"), chosen.settings, chosen.means
     is_kept = "missed" not in chosen.rows or chosen.rows["missed"].isna().all()
     promise = (
         f"{100 * rules['service_target']:g}% of each hour's riders within {rules['wait_target_minutes']:g} minutes"
@@ -26,8 +26,8 @@ def _plan(chosen: Chosen) -> Answer:
     headline = f"{size} pick up {promise}." if is_kept else f"The promise to pick up {promise} is not kept."
     sentences = [] if is_kept else [f"The plan has {size}, and picks up {means['on_time_share']:.1%} of all in time."]
     sentences += [
-        f"It is the plan of {chosen.method}, for {means['requests']:,.0f} requests a day under {rules['dispatch']}, with "
-        f"at most {means['peak_on_duty']:,.0f} drivers on duty. The roster is in shifts.parquet.",
+        f"It is the plan of {chosen.method}, for {means['requests']:,.0f} requests a day under {rules['dispatch']}, "
+        f"with at most {means['peak_on_duty']:,.0f} drivers on duty. The roster is in shifts.parquet.",
         *_beside_others(chosen, hours),
         *_other_promises(chosen),
     ]
@@ -41,8 +41,9 @@ def _plan(chosen: Chosen) -> Answer:
 
 def _beside_others(chosen: Chosen, hours: pd.DataFrame) -> list[str]:
     rows, means, sentences = chosen.case_rows, chosen.means, []
-    keeping = rows[rows["method"].isin(RULES) & (rows["missed"].isna() if "missed" in rows else True)]
-    if chosen.method not in RULES and len(totals := keeping.groupby("method")["driver_hours"].mean()):
+    missing = set(rows.dropna(subset="missed")["method"]) if "missed" in rows else set()
+    keeping = rows[rows["method"].isin(set(RULES) - missing)]
+    if chosen.method not in {*RULES, *missing} and len(totals := keeping.groupby("method")["driver_hours"].mean()):
         change = means["driver_hours"] / totals.min() - 1
         side = "fewer" if change <= 0 else "more"
         sentences.append(f"That is {abs(change):.1%} {side} hours than the {totals.min():,.0f} of {totals.idxmin()}.")
@@ -50,8 +51,8 @@ def _beside_others(chosen: Chosen, hours: pd.DataFrame) -> list[str]:
         sentences.append(f"The recorded drivers worked {hours['recorded_on_duty'].sum():,.0f} hours a day.")
     if means.get("held_out_dates", 0) > 0:
         sentences.append(
-            f"On real dates that it never saw ({means['held_out_dates']:.0f}), {means['held_out_on_time_share']:.1%} of "
-            f"riders were picked up in time, and {means['held_out_least_on_time_share']:.1%} in the worst hour."
+            f"On real dates that it never saw ({means['held_out_dates']:.0f}), {means['held_out_on_time_share']:.1%} "
+            f"of riders were picked up in time, and {means['held_out_least_on_time_share']:.1%} in the worst hour."
         )
     return sentences
 
@@ -69,9 +70,18 @@ def _other_promises(chosen: Chosen) -> list[str]:
     return sentences
 
 
+def _with_clock_times(roster: pd.DataFrame) -> pd.DataFrame:
+    """They are not named `start` and `end`, so that a day still reads the table by its minutes."""
+    start, end = roster["start_minute"] / 60, roster["end_minute"] / 60
+    return roster.assign(clock_in=start.map(clock_time), clock_out=end.map(clock_time), hours=end - start)
+
+
 WORDING = Wording(
     objective="the driver-hours on its roster",
     opening=lambda chosen: None if chosen.has_what_ifs else _plan(chosen),
     measure=("objective", "Driver-hours (fewer is better)"),
     plan=_plan,
+    for_reading=_with_clock_times,
+    charts="shifts",
+    page="shifts.md",
 )
