@@ -31,5 +31,5 @@ def require_service(model: Model, spare: Floats, effects: Floats, changes: Seque
     `effects` is period × period of the change. `prices` are the drivers that a unit of service takes.
     """
     for left, row, price in zip(spare.tolist(), effects, prices.tolist(), strict=True):
-        gained = total([price * float(row[period]) * changes[period] for period in np.flatnonzero(row)])
+        gained = total([price * float(row[period]) * changes[period] for period in np.flatnonzero(row).tolist()])
         model.require("target", gained + model.continuous("shortfall", gain=-SHORTFALL_COST) >= -price * left)

@@ -2,14 +2,15 @@
 
 import re
 from collections import deque
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from ridelab.common.arrays import Floats
+from ridelab.common.arrays import Bools, Floats
 from ridelab.common.errors import InputError, note
-from ridelab.common.tables import Column, Table, read_header, read_table
+from ridelab.common.tables import Column, Table, TableSource, read_header, read_table
 from ridelab.common.tables.columns import normalise
 from ridelab.common.tables.times import TimeReader
 from ridelab.generation.day.first_plan import RUN_COLUMNS, rows_of_the_first
@@ -115,9 +116,18 @@ def _planned_minutes(plan: pd.DataFrame, drivers: Floats, period_minutes: Floats
 
 def from_file(path: Path, city: City) -> pd.DataFrame:
     """With `origin` as positions in the city's zones, if the file says where they start."""
+    table, in_plan = read_shifts(path, PLACE_COLUMNS)
+    shifts = table.frame()[["driver", "start_minute", "end_minute"]]
+    if "origin" in table or "origin_lon" in table:
+        shifts = shifts.assign(origin=zones_at(table, "origin", city))
+    return shifts[in_plan].sort_values("start_minute", kind="stable", ignore_index=True)
+
+
+def read_shifts(source: TableSource, places: Sequence[Column]) -> tuple[Table, Bools]:
+    """With `start_minute` and `end_minute`, however it gives them; and the rows of the roster to use."""
     ways = [column for end in ("start", "end") for column in _ways_to_say(end)]
     try:
-        table = read_table(path, [_DRIVER, *ways, *PLACE_COLUMNS, *RUN_COLUMNS])
+        table = read_table(source, [_DRIVER, *ways, *places, *RUN_COLUMNS], name="shifts")
     except InputError as error:
         remedy = "Write it as 07:30, or name the columns start_hour and end_hour, or start_minute and end_minute."
         raise InputError(re.sub(r"Set (network\.)?numeric_times.*", remedy, str(error))) from None
@@ -131,17 +141,10 @@ def from_file(path: Path, city: City) -> pd.DataFrame:
     too_long = f"the shift of driver {{driver}} lasts over {LONGEST_SHIFT_HOURS} hours. Check its start and end."
     table.refuse(end - start > 60 * LONGEST_SHIFT_HOURS, too_long)
     table.columns.update(start_minute=start, end_minute=end)
-    in_plan = (
-        rows_of_the_first(table, table.columns.get("method", np.zeros(1)) == "search", "rosters")
-        if len(table)
-        else None
-    )
+    is_ours = table.columns.get("method", np.zeros(1)) == "search"
+    in_plan = rows_of_the_first(table, is_ours, "rosters") if len(table) else np.zeros(0, np.bool_)
     check_shifts(table, in_plan)
-    shifts = table.frame()[["driver", "start_minute", "end_minute"]]
-    if "origin" in table or "origin_lon" in table:
-        shifts = shifts.assign(origin=zones_at(table, "origin", city))
-    shifts = shifts if in_plan is None else shifts[in_plan]
-    return shifts.sort_values("start_minute", kind="stable", ignore_index=True)
+    return table, in_plan
 
 
 def _ways_to_say(end: str) -> list[Column]:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import ClassVar, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
@@ -88,7 +88,7 @@ class ShiftsInstance(Instance):
 
     @classmethod
     def _checked(cls, tables: Mapping[str, TableSource], rules: ShiftsRules, seed: int) -> Self:
-        shared = {name: tables[name] for name in _OF_A_DAY if name in tables}
+        shared: dict[str, Any] = {name: tables[name] for name in _OF_A_DAY if name in tables}
         day = DayInstance.from_tables(requests=_NO_REQUESTS, shifts=_NO_SHIFTS, **shared)
         own = {name: read_table(tables[name], _COLUMNS[name], name=name) for name in _COLUMNS if name in tables}
         for name, table in own.items():

@@ -52,6 +52,8 @@ class ShiftsSettings(Promise, DayScalars, Fares, InstanceSettings[ShiftsInstance
             raise ValueError(
                 "drivers are what this problem decides. To keep or cap some, set fixed_shifts or max_drivers"
             )
+        if "fare_level" in values or "today" in values:
+            raise ValueError("fare_level and today are a day's what-ifs. Remove them; the rates of the fare hold here")
         if values.get("replay") is not None:
             note("instances.replay has no effect: shifts are planned on days drawn from the records.")
         return with_defaults_like_records(

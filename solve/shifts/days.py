@@ -1,6 +1,7 @@
 """Playing a roster on the day's simulator, over days that differ as the records' dates do."""
 
 import math
+import operator
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial, reduce
@@ -96,8 +97,9 @@ class Days:
         """On real dates."""
         days = []
         for number, (_, rows) in enumerate(requests.sort_values("minute").groupby("date")):
-            ends = [self.instance.day.place_of(rows[end]) for end in ("origin", "destination")]
-            days.append((-1 - number, Requests(np.array(rows["minute"], float), *ends, np.array(rows["fare"], float))))
+            origin, destination = (self.instance.day.place_of(rows[end]) for end in ("origin", "destination"))
+            minute, fare = (np.array(rows[name], float) for name in ("minute", "fare"))
+            days.append((-1 - number, Requests(minute, origin, destination, fare)))
         return self._service(roster, days, len(days))
 
     def _drawn(self, number: int) -> Requests:
@@ -131,4 +133,4 @@ class Days:
 
 def _joined(first: Service, second: Service) -> Service:
     by_day = (np.vstack(both) for both in zip(first[:2], second[:2], strict=True))
-    return Service._make([*by_day, *(one + other for one, other in zip(first[2:], second[2:], strict=True))])
+    return Service._make([*by_day, *map(operator.add, first[2:], second[2:])])

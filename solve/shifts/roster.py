@@ -5,8 +5,8 @@ import pandas as pd
 
 from ridelab.common.arrays import Floats, Ints
 from ridelab.common.errors import InputError
-from ridelab.common.tables import TableSource, read_table
-from ridelab.generation.day.instance import COLUMNS, check_shifts
+from ridelab.common.tables import Column, TableSource
+from ridelab.generation.day.shifts import read_shifts
 from ridelab.generation.shifts.instance import ShiftsInstance, on_duty
 
 NAMES = ["driver", "start_minute", "end_minute", "origin"]
@@ -33,14 +33,14 @@ def roster_of(instance: ShiftsInstance, counts: Ints, starts: Floats) -> pd.Data
 
 
 def tidy_roster(instance: ShiftsInstance, source: TableSource) -> pd.DataFrame:
-    table, rules = read_table(source, COLUMNS["shifts"][:4], name="shifts"), instance.rules
+    (table, in_plan), rules = read_shifts(source, [Column("origin", "id")]), instance.rules
     table.lookup("origin", instance.day.places.ids, "the instance's zones")
-    check_shifts(table)
-    roster, fixed = table.frame()[NAMES], set() if instance.fixed_shifts is None else set(_keys(instance.fixed_shifts))
+    rows = table.frame()[NAMES]
+    roster, fixed = rows[in_plan], set() if instance.fixed_shifts is None else set(_keys(instance.fixed_shifts))
     if absent := fixed - set(_keys(roster)):
         raise InputError(f"{table.name} lacks the fixed shift of driver {min(absent)[0]}. Keep every fixed shift.")
     hours = (table["end_minute"] - table["start_minute"]) / 60
-    is_new = np.array([key not in fixed for key in _keys(roster)], np.bool_)
+    is_new = in_plan & np.array([key not in fixed for key in _keys(rows)], np.bool_)
     table.refuse(
         is_new & ((hours < rules.min_shift_hours - 1e-9) | (hours > rules.shift_hours + 1e-9)),
         f"the shift of driver {{driver}} is not {rules.min_shift_hours:g} to {rules.shift_hours:g} hours long. "

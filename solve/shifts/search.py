@@ -68,7 +68,7 @@ class _Search:
         self.starts, self.late = trials.starts, np.zeros_like(trials.starts)
         self.tried: list[tuple[Floats, Service]] = []
         self.rows: list[tuple[float, ...]] = []
-        self.margin = np.zeros(24)
+        self.margin: Floats = np.zeros(24)
 
     @property
     def on_duty(self) -> Floats:
