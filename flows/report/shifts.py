@@ -85,9 +85,11 @@ def _other_promises(view: View, sizes: pd.DataFrame) -> Iterator[Chart]:
     share, minutes = f"{100 * rules['service_target']:g}%", rules["wait_target_minutes"]
     caption = (
         f"The roster of {view.example['method']}, ringed, with shifts taken out or added at random. A roster planned "
-        f"for another promise may need fewer hours. The dashed line is this promise.{view.in_case}"
+        "for another promise may need fewer hours. The other sizes are played on fewer days, so their worst hour errs "
+        f"on the bad side. The dashed line is this promise.{view.in_case}"
     )
-    axes = _against_hours(sizes, "least_on_time_share", f"Within {minutes:g} minutes, in the worst hour")
+    axes = _against_hours(sizes, "least_on_time_share", f"Picked up within {minutes:g} minutes")
+    axes.plot(sizes["driver_hours"], sizes["on_time_share"], "o-", color=COLOURS[6], linewidth=1, label="whole day")
     axes.axhline(rules["service_target"], **TARGET)
     _show_shares(axes)
     yield finish(axes, "What another share of riders costs", caption)
@@ -101,7 +103,7 @@ def _other_promises(view: View, sizes: pd.DataFrame) -> Iterator[Chart]:
 
 def _against_hours(sizes: pd.DataFrame, column: str, label: str) -> Axes:
     axes, planned = new_axes("Driver-hours", label), sizes[sizes["size"] == 1]
-    axes.plot(sizes["driver_hours"], sizes[column], "o-", color=COLOURS[0])
+    axes.plot(sizes["driver_hours"], sizes[column], "o-", color=COLOURS[0], label="worst hour")
     axes.plot(planned["driver_hours"], planned[column], "o", color=COLOURS[0], markersize=11, markerfacecolor="none")
     return axes
 
@@ -122,6 +124,6 @@ def _places(view: View, zones: pd.DataFrame) -> Chart:
     axes.plot([], [], "o", color=STARTING, alpha=0.45, markersize=8, label="shifts that start")
     axes.plot([], [], "o", color=LATE, markerfacecolor="none", markersize=8, label="late riders")
     largest = (
-        f"The largest disc is {most['starting']:,.0f} shifts, and the largest ring {most['late']:,.1f} late riders."
+        f"The largest disc stands for {most['starting']:,.0f}, and the largest ring for {most['late']:,.1f}."
     )
     return finish(axes, title, f"{largest} {whose}")

@@ -33,6 +33,7 @@ class Comparison:
         rows = []
         for method in dict.fromkeys([*self.methods, *self.summary.index]):
             means, mean, behind = self.summary.loc[method], self.objective.get(method), self.behind.get(method)
+            behind = None if method in self.missing else behind
             row = {"Method": method, "Solved": f"{means['instances']:,.0f}", "Objective": interval(mean)}
             row |= {"Behind the best": interval(behind), "p": p_text(behind.p) if behind else "–"}
             if self.summary["to_bound"].notna().any():
