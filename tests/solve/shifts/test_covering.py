@@ -88,6 +88,13 @@ def test_a_town_of_two_requests_a_day_gets_a_driver_or_two(method):
     assert 1 <= len(solve(one_zone({9: 1, 10: 1}), method, trial_requests=30).decisions) <= 3
 
 
+def test_a_roster_in_clock_times_scores_as_it_does_in_minutes(tmp_path):
+    (tmp_path / "ours.csv").write_text("driver,start,end,origin\n0,22:00,03:30,a\n")
+    night = one_zone(dict.fromkeys(NIGHT, 5))
+    one, other = (evaluate(night, way, days=2) for way in (tmp_path / "ours.csv", roster((1, 22, 27.5))))
+    assert (one.objective, one.metrics["on_time_share"]) == (5.5, other.metrics["on_time_share"])
+
+
 def test_an_empty_roster_serves_no_one():
     score = evaluate(one_zone({9: 10}), roster((1, 0, 4))[:0], days=3)
     assert (score.objective, score.metrics["on_time_share"]) == (0, 0)

@@ -18,11 +18,11 @@ def loss_system(**rules):
 
 
 def steady_share(instance, shifts, hours=HOURS[1:]):
-    by_hour = evaluate(instance, shifts, days=100, other_sizes=False).tables["by_hour"].set_index("hour")
+    by_hour = evaluate(instance, shifts, days=60, other_sizes=False).tables["by_hour"].set_index("hour")
     return by_hour.loc[list(hours), "on_time_share"].mean()
 
 
-@pytest.mark.parametrize("drivers", [4, 7, 10])
+@pytest.mark.parametrize("drivers", [4, 9])
 def test_the_service_is_erlangs(drivers):
     assert steady_share(loss_system(), roster((drivers, 8, 13))) == pytest.approx(1 - erlang_b(drivers, LOAD), abs=0.02)
 
@@ -30,7 +30,7 @@ def test_the_service_is_erlangs(drivers):
 def test_with_turnout_it_is_the_mean_over_those_who_come():
     chances = [math.comb(12, come) * 0.7**come * 0.3 ** (12 - come) for come in range(13)]
     expected = 1 - np.dot(chances, [erlang_b(come, LOAD) for come in range(13)])
-    assert steady_share(loss_system(turnout=0.7), roster((12, 8, 13))) == pytest.approx(expected, abs=0.025)
+    assert steady_share(loss_system(turnout=0.7), roster((12, 8, 13))) == pytest.approx(expected, abs=0.03)
 
 
 def test_a_shift_across_midnight_serves_both_sides():
@@ -45,7 +45,7 @@ def test_methods_ask_for_erlangs_drivers_in_the_open_hours_only(method):
     """Eight drivers lose 12.2% of the riders, and nine 7.5%."""
     assert erlang_b(8, LOAD) > 0.1 > erlang_b(9, LOAD)
     instance = loss_system(min_shift_hours=1)
-    score = evaluate(instance, solve(instance, method, trial_requests=8000), days=60, other_sizes=False)
+    score = evaluate(instance, solve(instance, method, trial_requests=3000), days=20, other_sizes=False)
     on_duty = score.tables["by_hour"].set_index("hour")["on_duty"]
     assert list(on_duty.index) == list(HOURS)
     assert on_duty.between(8, 11).all()

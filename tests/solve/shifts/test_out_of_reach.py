@@ -42,17 +42,22 @@ def causes_in(score):
     return [name for name, words in CAUSES.items() if words in score.missed]
 
 
+@pytest.mark.parametrize("cause", TOWNS)
+def test_the_cause_is_named(cause):
+    score = evaluate(TOWNS[cause](), roster((4, 8, 14)), days=12, other_sizes=False)
+    assert [one for one in causes_in(score) if one != "too few"] == [cause], score.missed
+
+
 @pytest.mark.parametrize(
-    ("cause", "method"),
-    [(cause, "search") for cause in TOWNS] + [("no moves", "square-root"), ("max_drivers", "workload")],
+    ("cause", "method", "most"),
+    [("no moves", "search", 20), ("max_drivers", "search", 4), ("max_on_duty", "workload", 4)],
 )
-def test_the_cause_is_named(cause, method):
+def test_the_plan_is_of_a_sensible_size(cause, method, most):
+    """The airport's town has 500 drivers to draw on, and about six of them are busy at a time."""
     instance = TOWNS[cause]()
-    score = evaluate(instance, solve(instance, method, trial_requests=1000), days=18, other_sizes=False)
-    print(cause, method, score.objective, score.metrics["least_on_time_share"])
+    score = evaluate(instance, solve(instance, method, trial_requests=900), days=12, other_sizes=False)
     assert causes_in(score) == [cause], score.missed
-    # At most 7 drivers are busy at a time, for 6 hours.
-    assert 6 <= score.objective <= 3 * 7 * 6
+    assert 3 <= score.objective / len(BY_HOUR) <= most
 
 
 def test_a_short_roster_is_not_blamed_on_a_far_zone_or_on_a_cap_of_other_hours():
