@@ -123,7 +123,5 @@ def _places(view: View, zones: pd.DataFrame) -> Chart:
     axes.scatter(*where.T, s=area["late"], facecolors="none", edgecolors=LATE, rasterized=True)
     axes.plot([], [], "o", color=STARTING, alpha=0.45, markersize=8, label="shifts that start")
     axes.plot([], [], "o", color=LATE, markerfacecolor="none", markersize=8, label="late riders")
-    largest = (
-        f"The largest disc stands for {most['starting']:,.0f}, and the largest ring for {most['late']:,.1f}."
-    )
+    largest = f"The largest disc stands for {most['starting']:,.0f}, and the largest ring for {most['late']:,.1f}."
     return finish(axes, title, f"{largest} {whose}")

@@ -31,7 +31,8 @@ def response_at(on_duty: Floats, tried: Sequence[tuple[Floats, Service]]) -> Res
     requests, on_time = (
         np.array([getattr(one, name).sum(axis=0) for _, one in tried]) for name in ("requests", "on_time")
     )
-    late = requests - on_time + 0.5
+    # Half a late rider keeps the log finite. Among a handful of requests, that alone would miss the promise.
+    late = requests - on_time + np.minimum(0.5, 0.005 * (requests + 1))
     log_late, change = (
         np.log(late / (requests + 1)),
         np.log([(drivers + 0.5) / (on_duty + 0.5) for drivers, _ in tried]),

@@ -104,8 +104,9 @@ class _Search:
         response, reach = response_at(now, self.tried), np.ceil(step * now)
         allowed = np.log(np.maximum(1 - self.trials.aims - self.margin, (1 - self.trials.aims) / 2) + 1e-6) + aim_off
         changes = [drivers - before for drivers, before in zip(covering.on_duty, now.tolist(), strict=True)]
-        prices = has_requests / response.effects.sum(axis=1)
-        require_service(covering.model, allowed - response.log_late, response.effects, changes, prices)
+        effects = response.effects * has_requests  # an hour with no requests has no shortage to carry over
+        prices = has_requests / np.maximum(effects.sum(axis=1), 1e-9)
+        require_service(covering.model, allowed - response.log_late, effects, changes, prices)
         most = np.maximum(np.minimum(now + reach + 1, self.trials.ample), now)
         for drivers, limit, is_limited in zip(covering.on_duty, most.tolist(), has_requests, strict=True):
             if is_limited:
