@@ -35,7 +35,7 @@ def charts(view: View) -> Iterator[Chart]:
 def _by_method(view: View, plans: dict[str, pd.DataFrame], column: str, label: str) -> Axes:
     axes = clock_axes(label, EDGES)
     for rank, (method, rows) in enumerate(plans.items()):
-        style = {"color": view.colour(method), "linewidth": 1 if rank else 1.8, "zorder": 20 - rank}
+        style: dict[str, Any] = {"color": view.colour(method), "linewidth": 1 if rank else 1.8, "zorder": 20 - rank}
         axes.stairs(rows[column], EDGES, baseline=None, label=short(method), **style)
     return axes
 
@@ -119,8 +119,9 @@ def _places(view: View, zones: pd.DataFrame) -> Chart:
     zones, where = zones.loc[points.index], points.to_numpy()
     axes, most = new_map(view, entry, where, in_degrees="lon" in points), zones[["starting", "late"]].max()
     area = LARGEST_CIRCLE * zones[["starting", "late"]] / most.clip(lower=1)
-    axes.scatter(*where.T, s=area["starting"], color=STARTING, alpha=0.45, linewidths=0, rasterized=True)
-    axes.scatter(*where.T, s=area["late"], facecolors="none", edgecolors=LATE, rasterized=True)
+    x, y = where.T
+    axes.scatter(x, y, s=area["starting"], color=STARTING, alpha=0.45, linewidths=0, rasterized=True)
+    axes.scatter(x, y, s=area["late"], facecolors="none", edgecolors=LATE, rasterized=True)
     axes.plot([], [], "o", color=STARTING, alpha=0.45, markersize=8, label="shifts that start")
     axes.plot([], [], "o", color=LATE, markerfacecolor="none", markersize=8, label="late riders")
     largest = f"The largest disc stands for {most['starting']:,.0f}, and the largest ring for {most['late']:,.1f}."

@@ -38,7 +38,7 @@ class Trials:
     def __init__(self, instance: FleetInstance, simulation: Simulation, days: int, seed: int) -> None:
         self.rules, self.periods, self.days = instance.rules, len(instance.periods), days
         self._simulation, self._keys = simulation, day_keys(derive(seed, "training"), days)
-        self.least = np.zeros(self.periods)
+        self.least: Floats = np.zeros(self.periods)
         self._known: dict[bytes, Levels] = {}
 
     def daily(self, pools: Ints) -> Levels:

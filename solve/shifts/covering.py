@@ -6,10 +6,13 @@ from ridelab.common.arrays import Floats, Ints
 from ridelab.generation.day.shifts import MAX_DRIVERS
 from ridelab.generation.shifts.instance import ShiftsInstance
 from ridelab.solve.milp import Model, SolverOptions, total, values
+from ridelab.solve.shifts.workload import riders_under_way
 
 SHIFT_COST = 0.01
 """In hours. Of two rosters with the same hours, the one with fewer shifts is taken."""
 UNCOVERED_COST = 1e4
+CLOSE_HOURS, WIDEST_GAP = 6.0, 0.015
+"""For a small roster, a gap is widened to about this many hours. Proving that no whole shift can be saved is slow."""
 
 
 def covers(lengths: range) -> Ints:
@@ -28,6 +31,7 @@ class Covering:
     def __init__(self, instance: ShiftsInstance) -> None:
         rules, model = instance.rules, Model("covering")
         self.model, lengths = model, [length for _ in range(24) for length in rules.lengths]
+        self._least_gap = min(CLOSE_HOURS / max(float(riders_under_way(instance).sum()), 1), WIDEST_GAP)
         self.shifts = [model.whole("shifts", 0, MAX_DRIVERS, gain=-length - SHIFT_COST) for length in lengths]
         self.on_duty = [
             total([self.shifts[index] for index in np.flatnonzero(row)]) + fixed
@@ -46,13 +50,13 @@ class Covering:
             self.model.require("cover", drivers + short >= least)
             self.model.require("share", short <= least * missing_share)
 
-    def solve(self, gap: float = 0.0) -> Ints:
+    def solve(self, gap: float = 0.0, *, strictly: bool = False) -> Ints:
         """Start × length."""
-        self.model.solve(SolverOptions(gap=gap, time_limit=20))
+        self.model.solve(SolverOptions(gap=gap if strictly else max(gap, self._least_gap), time_limit=20))
         return np.asarray(values(self.shifts).round(), np.int64).reshape(24, -1)
 
 
 def cover(instance: ShiftsInstance, needed: Floats) -> Ints:
     covering = Covering(instance)
     covering.at_least(np.ceil(needed - 1e-9))
-    return covering.solve(gap=1e-4)
+    return covering.solve(gap=1e-4, strictly=True)
