@@ -65,7 +65,9 @@ class Service(NamedTuple):
 def dispatch_of(instance: ShiftsInstance) -> tuple[Policy, pd.DataFrame]:
     """Tuned as a day study would with its default drivers, so that it is the same for every roster."""
     rules, day = instance.rules, instance.day
-    shifts = following(60.0 * np.arange(25), DRIVERS_A_RIDER * riders_under_way(instance), 60 * rules.shift_hours)
+    shifts = following(
+        60.0 * np.arange(25), DRIVERS_A_RIDER * riders_under_way(instance, instance.requests), 60 * rules.shift_hours
+    )
     starts, rng = usual_starts(instance), stream(instance.seed, "starts")
     origin = [rng.choice(starts.shape[1], p=starts[int(minute // 60)]) for minute in shifts["start_minute"]]
     usual = replace(day, shifts=shifts.assign(origin=day.places.ids[origin]))

@@ -17,7 +17,7 @@ from ridelab.solve.shifts.covering import cover
 from ridelab.solve.shifts.days import Days, Service
 from ridelab.solve.shifts.roster import roster_of
 from ridelab.solve.shifts.trials import AMPLE
-from ridelab.solve.shifts.workload import riders_under_way, square_root_staffing, usual_starts
+from ridelab.solve.shifts.workload import busy_requests, riders_under_way, square_root_staffing, usual_starts
 
 STANDARD_ERRORS = 2.5
 """An hour misses if it is this far below the target. With 24 hours, two would often cry wolf."""
@@ -53,7 +53,7 @@ def what_is_missed(days: Days, roster: pd.DataFrame, service: Service) -> str | 
 
 def _ample_roster(instance: ShiftsInstance) -> pd.DataFrame:
     uncapped = replace(instance, rules=instance.rules.model_copy(update={"max_drivers": None, "max_on_duty": None}))
-    riding = riders_under_way(instance)
+    riding = riders_under_way(instance, busy_requests(instance))
     needed = (square_root_staffing(riding, *AMPLE) + 2 * (riding > 0)) / instance.rules.turnout
     return roster_of(instance, cover(uncapped, needed), usual_starts(instance))
 

@@ -9,7 +9,7 @@ from ridelab.generation.shifts.instance import ShiftsInstance
 from ridelab.solve.shifts.covering import cover
 from ridelab.solve.shifts.days import Days, Service
 from ridelab.solve.shifts.roster import roster_of
-from ridelab.solve.shifts.workload import riders_under_way, square_root_staffing, usual_starts
+from ridelab.solve.shifts.workload import busy_requests, riders_under_way, square_root_staffing, usual_starts
 
 AMPLE, GENEROUS = (3.0, 12.0), (1.7, 5.0)
 """Two square-root staffings. No plan asks for more than the first, and an hour that misses the promise even then is out
@@ -31,7 +31,7 @@ class Trials:
         self.instance, self.days = instance, Days(instance, seed)
         self.fine = self.days.holding(options.trial_requests, least=3 if self.days.dates == 1 else 2)
         self.rough = self.days.holding(ROUGH_SHARE * min(options.trial_requests, self.fine * instance.requests.sum()))
-        self.riding, self.starts = riders_under_way(instance), usual_starts(instance)
+        self.riding, self.starts = riders_under_way(instance, busy_requests(instance)), usual_starts(instance)
         self.ample, generous = (self.staffing(*numbers) for numbers in (AMPLE, GENEROUS))
         self.aims = np.full(24, instance.rules.service_target)
         self._known: dict[tuple[bytes, int], Service] = {}

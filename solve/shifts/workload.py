@@ -6,8 +6,18 @@ from ridelab.common.arrays import Floats
 from ridelab.generation.day.requests import blurred
 from ridelab.generation.shifts.instance import ShiftsInstance
 
+BUSY_QUANTILE = 0.9
 
-def riders_under_way(instance: ShiftsInstance) -> Floats:
+
+def busy_requests(instance: ShiftsInstance) -> Floats:
+    """By hour, on a busy date. Those decide whether the promise is kept, so the rules staff for them."""
+    if instance.dates is None:
+        return instance.requests
+    busy = instance.dates.groupby("hour")["requests"].quantile(BUSY_QUANTILE).reindex(range(24), fill_value=0)
+    return np.asarray(np.maximum(busy.to_numpy(), instance.requests))
+
+
+def riders_under_way(instance: ShiftsInstance, requests: Floats) -> Floats:
     """By hour. A ride that starts late in one hour takes a part of the next."""
     day, hours = instance.day, instance.hours.set_index("hour").reindex(range(24))
     places, tides = day.places, np.ones((2, 24, len(day.places.ids))) if day.tide_factors is None else day.tide_factors
@@ -23,8 +33,8 @@ def riders_under_way(instance: ShiftsInstance) -> Floats:
         )
         for hour in range(24)
     ])  # fmt: skip
-    work, spilt = np.maximum(instance.requests * minutes / 60, 1e-3), np.minimum(minutes / 120, 0.5)
-    return np.asarray((work * (1 - spilt) + np.roll(work * spilt, 1)) * (instance.requests > 0))
+    work, spilt = np.maximum(requests * minutes / 60, 1e-3), np.minimum(minutes / 120, 0.5)
+    return np.asarray((work * (1 - spilt) + np.roll(work * spilt, 1)) * (requests > 0))
 
 
 def square_root_staffing(riding: Floats, multiple: float, safety: float) -> Floats:
