@@ -31,7 +31,9 @@ class Covering:
     def __init__(self, instance: ShiftsInstance) -> None:
         rules, model = instance.rules, Model("covering")
         self.model, lengths = model, [length for _ in range(24) for length in rules.lengths]
-        self._least_gap = min(CLOSE_HOURS / max(float(riders_under_way(instance).sum()), 1), WIDEST_GAP)
+        self._least_gap = min(
+            CLOSE_HOURS / max(float(riders_under_way(instance, instance.requests).sum()), 1), WIDEST_GAP
+        )
         self.shifts = [model.whole("shifts", 0, MAX_DRIVERS, gain=-length - SHIFT_COST) for length in lengths]
         self.on_duty = [
             total([self.shifts[index] for index in np.flatnonzero(row)]) + fixed
