@@ -85,8 +85,8 @@ def _other_promises(view: View, sizes: pd.DataFrame) -> Iterator[Chart]:
     share, minutes = f"{100 * rules['service_target']:g}%", rules["wait_target_minutes"]
     caption = (
         f"The roster of {view.example['method']}, ringed, with shifts taken out or added at random. A roster planned "
-        "for another promise may need fewer hours. The other sizes are played on fewer days, so their worst hour errs "
-        f"on the bad side. The dashed line is this promise.{view.in_case}"
+        "for another promise may need fewer hours. "
+        f"The dashed line is this promise.{view.in_case}"
     )
     axes = _against_hours(sizes, "least_on_time_share", f"Picked up within {minutes:g} minutes")
     axes.plot(sizes["driver_hours"], sizes["on_time_share"], "o-", color=COLOURS[6], linewidth=1, label="whole day")

@@ -1,5 +1,7 @@
 """Scoring a roster on days that no method has seen, and on the records' held-out dates."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 from pydantic import Field
@@ -15,7 +17,7 @@ from ridelab.solve.shifts.roster import tidy_roster
 from ridelab.solve.shifts.shortfalls import what_is_missed
 
 SCORED_REQUESTS = 600_000
-OTHER_SIZES = (0.8, 0.9, 1.1, 1.25, 1.5)
+OTHER_SIZES = (0.8, 0.9, 1.1, 1.25)
 
 
 class ShiftsScoring(Scoring):
@@ -47,11 +49,8 @@ def evaluate(instance: ShiftsInstance, decisions: TableSource, scoring: ShiftsSc
         metrics |= {f"held_out_{name}": value for name, value in _shares(real).items()} | {"held_out_dates": real.dates}
     if scoring.other_sizes and len(roster):
         rosters = [shifts_up_to(roster, size, stream(seed, "sizes")) for size in OTHER_SIZES]
-        fewer = days.dates * max(count // days.dates // 3, 1)
-        rows = [
-            _figures(instance, roster, service),
-            *(_figures(instance, one, days.play(one, fewer)) for one in rosters),
-        ]
+        services = [service, *(days.play(one, count) for one in rosters)]
+        rows = list(map(partial(_figures, instance), [roster, *rosters], services))
         tables["by_size"] = pd.DataFrame(rows).assign(size=[1, *OTHER_SIZES]).sort_values("size", ignore_index=True)
     return Score(
         hours,
