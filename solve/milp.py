@@ -6,7 +6,8 @@ All knowledge of solvers and of PuLP's versions is here.
 import math
 import re
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -72,6 +73,16 @@ def worst(statuses: Iterable[Status]) -> Status:
     return max(statuses, key=order.index, default="optimal")
 
 
+@contextmanager
+def _own_scheduler() -> Iterator[None]:
+    """HiGHS keeps a thread's first `threads`, and then refuses any other. So forget the caller's, and then ours."""
+    highspy.Highs.resetGlobalScheduler(True)
+    try:
+        yield
+    finally:
+        highspy.Highs.resetGlobalScheduler(True)
+
+
 class _StartedHiGHS(pulp.HiGHS):  # type: ignore[misc]
     """Hands HiGHS a start in the same way on both versions, as PuLP 3 ignores `warmStart`."""
 
@@ -127,8 +138,8 @@ class Model:
         self._problem.setObjective(total([-gain * variable for gain, variable in self._gains]))
         limits = {"mip": not relaxed, "msg": False, "timeLimit": options.time_limit, "gapRel": options.gap}
         if options.solver == "HiGHS":
-            # HiGHS refuses to solve if the number of threads changes within a process.
-            self._problem.solve(_StartedHiGHS(list(start), threads=1, **limits))
+            with _own_scheduler():
+                self._problem.solve(_StartedHiGHS(list(start), threads=1, **limits))
             return self._highs_outcome(options, self._problem.isMIP() and not relaxed)
         with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
             answer = self._problem.solve(pulp.getSolver(options.solver, **limits))
@@ -236,15 +247,19 @@ class LinearProgram:
         self._highs.changeColsIntegrality(count, np.arange(count, dtype=np.int32), np.ones(count, np.uint8))
         self._highs.setOptionValue("mip_rel_gap", 0.0)
 
+    def _run(self) -> None:
+        with _own_scheduler():
+            self._highs.run()
+
     def solve(self) -> tuple[float, Floats, Floats]:
         """The optimum, the variables' values and the rows' prices."""
-        self._highs.run()
+        self._run()
         # An old basis can lead to numerical trouble, and so can the dual simplex method on many near ties.
         for strategy in (_DUAL_SIMPLEX, _PRIMAL_SIMPLEX):
             if self._highs.getModelStatus() != _HIGHS.kOptimal:
                 self._highs.setOptionValue("simplex_strategy", strategy)
                 self._highs.clearSolver()
-                self._highs.run()
+                self._run()
         status = self._highs.getModelStatus()
         if status not in (_HIGHS.kOptimal, _HIGHS.kModelEmpty):
             raise SolverError(f"HiGHS could not solve a linear program ({self._highs.modelStatusToString(status)}).")

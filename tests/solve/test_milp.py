@@ -1,10 +1,11 @@
+import highspy
 import numpy as np
 import pulp
 import pytest
 
 from ridelab.network import InputError
 from ridelab.solve import SolverError
-from ridelab.solve.milp import Model, SolverOptions, total, values
+from ridelab.solve.milp import LinearProgram, Model, SolverOptions, total, values
 
 
 @pytest.mark.filterwarnings("ignore::DeprecationWarning")
@@ -47,3 +48,20 @@ def test_no_solution_is_an_error_never_zeros():
 def test_an_absent_solver_is_named():
     with pytest.raises(InputError, match=r"solver = 'abacus': PuLP finds no such solver.*HiGHS"):
         SolverOptions.parse({"solver": "abacus"})
+
+
+def test_a_users_own_highs_call_and_ours_do_not_break_each_other():
+    def theirs(threads):
+        highs = highspy.Highs()
+        highs.setOptionValue("output_flag", False)
+        highs.setOptionValue("threads", threads)
+        highs.maximize(highs.addIntegral(0, 3))
+        return highs.getObjectiveValue()
+
+    def ours():
+        model, program = Model("one"), LinearProgram(np.ones(1))
+        model.whole("x", 0, 4, gain=1)
+        program.add_columns(np.ones(1), 5.0, [(np.zeros(1, int), 0.5)])
+        return model.solve(SolverOptions()).objective, program.solve()[0]
+
+    assert [theirs(2), ours(), theirs(3), ours()] == [3, (4, 2), 3, (4, 2)]
