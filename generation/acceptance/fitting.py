@@ -49,7 +49,8 @@ class _Fit(NamedTuple):
 def fit_acceptance(log: TableSource, **settings: Any) -> AcceptanceModel:
     """Fit a model to a log with a row for each offer: its `pay`, whether it was `accepted`, and any other columns.
 
-    `settings` are `columns`, `features` and `driver_effects`. What was assumed is in the model's `notes`.
+    `settings` are `columns`, `features`, `driver_effects` and `accepted_values`. The model's `notes` say what was
+    assumed.
     """
     with collect_notes() as notes:
         read = read_log(log, FitSettings.parse(settings))

@@ -4,7 +4,7 @@ import re
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, Literal, NamedTuple
+from typing import Annotated, Any, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,7 @@ import pyarrow as pa
 from pydantic import Field, field_validator
 
 from ridelab.common.arrays import Bools, Floats, Ids
-from ridelab.common.errors import InputError, note, suggest
+from ridelab.common.errors import InputError, caution, note, suggest
 from ridelab.common.settings import Name, Settings
 from ridelab.common.tables import Column, Table, TableSource, read_header, read_table
 from ridelab.common.tables.cells import as_numbers, as_text
@@ -26,7 +26,7 @@ _YES = ("1", "true", "t", "yes", "y", "accepted", "accept")
 _NO = ("0", "false", "f", "no", "n", "declined", "decline", "rejected", "reject", "refused")
 _SILENCE = ("ignored", "timeout", "timed out", "expired", "no response")
 _FLAGS = {"true": "1", "yes": "1", "false": "0", "no": "0"}
-_AN_ID = re.compile(r"(^|[\W_])(id|uuid|index)$|^(request|offer|trip|order|unnamed.*|)$", re.IGNORECASE)
+_AN_ID = re.compile(r"(^|[\W_])(id|uuid|guid|index|key)$|^(request|offer|trip|order|unnamed.*|)$", re.IGNORECASE)
 Role = Literal["pay", "accepted", "effort_hours", "wait_minutes", "driver", "time"]
 
 
@@ -38,10 +38,13 @@ class FitSettings(Settings):
     driver_effects: bool = True
     """Whether each driver gets an effect of their own."""
 
-    @field_validator("features", mode="before")
+    accepted_values: Annotated[list[Name], Field(min_length=1)] | None = None
+    """The outcomes that mean yes, where the log has codes of its own. All others mean no."""
+
+    @field_validator("features", "accepted_values", mode="before")
     @classmethod
     def _split(cls, names: object) -> object:
-        return [name.strip() for name in names.split(",")] if isinstance(names, str) else names
+        return [name.strip() for name in str(names).split(",")] if isinstance(names, str | int) else names
 
 
 class OfferLog(NamedTuple):
@@ -83,8 +86,8 @@ def _number_or_flag(cells: pa.Array, name: str, place: str) -> Floats:
 
 
 _KNOWN = (
-    Column("pay", aliases=("offered_pay", "payout")),
-    Column("accepted", "id", aliases=("outcome", "response", "answer")),
+    Column("pay", required=False, aliases=("offered_pay", "payout", "driver_pay")),
+    Column("accepted", "id", aliases=("outcome", "response", "answer", "status", "is_accepted")),
     Column("effort_hours", required=False, nullable=True),
     Column("wait_minutes", required=False, nullable=True, aliases=("pickup_minutes",)),
     Column("driver", "id", required=False, nullable=True, aliases=("driver_id",)),
@@ -103,7 +106,12 @@ def read_log(source: TableSource, settings: FitSettings) -> OfferLog:
     headers = list(map(str, source.columns)) if isinstance(source, pd.DataFrame) else read_header(Path(source), known)
     further = _further_columns([header.strip() for header in headers], known, settings)
     table = read_table(source, [*known, *further], name="the log")
-    accepted = _answers(table)
+    accepted = _answers(table, settings.accepted_values)
+    if "pay" not in table:
+        caution(
+            f"{table.name} has no column pay, so the model serves only methods at fixed pay. If the pay is there under "
+            "another name, give that as columns.pay."
+        )
     if min(accepted.sum(), (~accepted).sum()) < FEW_OFFERS / 4 or len(table) < FEW_OFFERS:
         raise InputError(
             f"{table.name} has {accepted.sum():,} accepted and {(~accepted).sum():,} refused offers: too few of one to "
@@ -127,17 +135,33 @@ def _further_columns(headers: list[str], known: list[Column], settings: FitSetti
     taken = {column.name: next((key for key in column.headers if key in by_key), "") for column in known}
     others = {key: header for key, header in by_key.items() if key not in (*taken.values(), *map(normalise, taken))}
     if settings.features is None:
-        return [Column(one, _number_or_flag, nullable=True) for one in others.values() if not _AN_ID.search(one)]
+        return [Column(one, _number_or_flag, nullable=True) for one in others.values() if not _is_an_id(one)]
     for name in settings.features:
         if normalise(name) not in others:
             raise InputError(f"features: the log has no further column {name!r}. {suggest(name, others.values())}")
     return [Column(name, _number_or_flag, nullable=True) for name in settings.features]
 
 
-def _answers(table: Table) -> Bools:
+def _is_an_id(header: str) -> bool:
+    """Also as in orderId and RiderID, but not paid or valid."""
+    return bool(_AN_ID.search(re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", header)))
+
+
+def _spelt_alike(answers: Any) -> Any:
+    return pd.Index(answers).astype(str).str.strip().str.lower().str.removesuffix(".0").str.replace("_", " ")
+
+
+def _answers(table: Table, accepted_values: list[str] | None) -> Bools:
     codes, distinct = pd.factorize(table["accepted"])
-    said: Any = pd.Index(distinct).astype(str).str.lower().str.removesuffix(".0").str.replace("_", " ")
-    table.refuse(~said.isin((*_YES, *_NO, *_SILENCE))[codes], "accepted is '{accepted}'. Write yes or no.")
+    said, listed = _spelt_alike(distinct), ", ".join(sorted(map(str, distinct))[:8])
+    if accepted_values:
+        for value in _spelt_alike(accepted_values).difference(said):
+            raise InputError(f"accepted_values: no offer of {table.name} has the outcome {value!r}. It has {listed}.")
+        return np.asarray(said.isin(_spelt_alike(accepted_values))[codes])
+    table.refuse(
+        ~said.isin((*_YES, *_NO, *_SILENCE))[codes],
+        "accepted is '{accepted}'. Write yes or no, or name the codes that mean yes, as in accepted_values=1.",
+    )
     if silent := np.count_nonzero(said.isin(_SILENCE)[codes]):
         note(f"{table.name}: {silent:,} offers got no answer, and count as refused.")
     return np.asarray(said.isin(_YES)[codes])

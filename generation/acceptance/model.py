@@ -89,7 +89,7 @@ class AcceptanceModel(Settings):
     def why_no_pay(self) -> str | None:
         """Why pay cannot be set from this model; None if it can."""
         if "pay" not in self.terms:
-            cause = "pay never varied, so nothing shows what more of it buys"
+            cause = "pay never varied or is not given, so nothing shows what more of it buys"
         elif self.terms["pay"].interval[0] <= 0:
             cause = (
                 "more pay did not clearly raise acceptance. The usual cause is that pay was raised on the requests "

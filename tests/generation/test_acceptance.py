@@ -113,3 +113,31 @@ def test_seattles_stated_choices_agree_with_a_pooled_logit(real_data):
     found = [terms[name].coefficient for name in ("pay", "wait_minutes", "long_trip", "shared")]
     assert found == pytest.approx([0.061, -0.126, 0.89, -0.49], rel=0.03)
     assert [terms["pay"].se, terms["wait_minutes"].se] == pytest.approx([0.016, 0.013], abs=0.001)
+
+
+def coded_log():
+    rng = np.random.default_rng(4)
+    pay, wait = rng.uniform(5, 15, 3000), rng.uniform(1, 12, 3000)
+    is_taken = rng.random(3000) < 1 / (1 + np.exp(3 - 0.5 * pay + 0.3 * wait))
+    return pd.DataFrame({"pay": pay, "wait_minutes": wait, "outcome": np.where(is_taken, 1, rng.choice([0, 2], 3000))})
+
+
+def test_coded_outcomes_are_asked_about_and_then_fitted():
+    with pytest.raises(InputError, match="accepted_values=1"):
+        fit_acceptance(coded_log())
+    with pytest.raises(InputError, match=r"no offer .* has the outcome '7'. It has 0, 1, 2"):
+        fit_acceptance(coded_log(), accepted_values=7)
+    assert fit_acceptance(coded_log(), accepted_values=1).terms["pay"].coefficient == pytest.approx(0.5, abs=0.06)
+
+
+def test_a_log_with_no_pay_serves_fixed_pay():
+    model = fit_acceptance(coded_log().drop(columns="pay"), accepted_values=1)
+    assert list(model.terms) == ["wait_minutes"]
+    assert model.terms["wait_minutes"].coefficient < 0
+    assert model.why_no_pay
+    assert any("columns.pay" in note for note in model.notes)
+
+
+def test_ids_in_camel_case_are_no_features():
+    log = coded_log().assign(orderId=range(3000), RiderID=np.arange(3000) % 70, prepaid=np.arange(3000) % 2)
+    assert list(fit_acceptance(log, accepted_values=1).terms) == ["pay", "wait_minutes", "prepaid"]
