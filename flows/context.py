@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ridelab.common.jit import cores
+from ridelab.flows.engine.lasting_folder import check_lasting
 from ridelab.flows.engine.monitor import Monitor
 from ridelab.flows.engine.task_runners import Workers, start_workers
 from ridelab.flows.plan.needs import Plan
@@ -62,11 +63,12 @@ def run_context(
     if study is None and (current := _current.get()) and repr(current.parameters) == repr(parameters):
         yield current
         return
+    cautions = check_lasting(Path(parameters.data))
     study, monitor = study or load_study(parameters.study, parameters.overrides), monitor or Monitor()
     latest_manifest(run_folder(parameters.data, study.name))  # refuses a newer format before any work is done
     with open_store(Path(parameters.data)) as store, ExitStack() as stack:
         plan = Plan(study, store, Path(parameters.data) / "downloads", monitor.progress)
-        for note in (*study.notes, *changes_since(plan)):
+        for note in (*cautions, *study.notes, *changes_since(plan)):
             monitor.note(note)
         context = RunContext(parameters, plan, monitor, stack)
         stack.callback(_current.reset, _current.set(context))

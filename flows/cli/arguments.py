@@ -1,6 +1,8 @@
 """The commands and their arguments. Their work is in `commands`, imported late so that `--help` answers at once."""
 
+import codecs
 import gc
+import io
 import sys
 from pathlib import Path
 from types import ModuleType
@@ -239,9 +241,27 @@ def sample(folder: Annotated[Path, Argument(help="Where to write them.")] = Path
     samples.sample(folder)
 
 
+_IN_ASCII = {"−": "-", "–": "-", "±": "+/-", "×": "x", "→": "->", "≥": ">=", "≤": "<=", "…": "...", "’": "'"}
+
+
+def _survive_any_encoding() -> None:
+    """Redirected output on Windows is cp1252, which lacks the minus sign, and most scripts that a name may be in."""
+
+    def plainly(error: UnicodeError) -> tuple[str, int]:
+        assert isinstance(error, UnicodeEncodeError)
+        signs = error.object[error.start : error.end]
+        return "".join(_IN_ASCII.get(sign) or ascii(sign)[1:-1] for sign in signs), error.end
+
+    codecs.register_error("ridelab-plainly", plainly)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="ridelab-plainly")
+
+
 def main() -> None:
     """Exit status: 0 done, 1 something failed, 2 bad input, 130 interrupted."""
     gc.set_threshold(100_000)  # looking for garbage every 700 objects takes a sixth of the time of the imports
+    _survive_any_encoding()
     try:
         app()
     except Exception as error:

@@ -123,3 +123,44 @@ def test_a_worker_says_what_it_cannot_see_or_reach(tmp_path):
     from prefect.settings import Settings
 
     assert "cannot reach Prefect" in task_runners._probe_api(Settings(api={"url": "unset://"}))
+
+
+DEPLOY = """
+from prefect import get_client
+from prefect.client.schemas.actions import WorkPoolCreate
+
+with get_client(sync_client=True) as client:
+    from prefect.workers.process import ProcessWorker
+
+    template = ProcessWorker.get_default_base_job_template()
+    client.create_work_pool(WorkPoolCreate(name="pool", type="process", base_job_template=template))
+    deployment = client.create_deployment(
+        client.create_flow_from_name("ridelab-study"), "nightly", entrypoint="ridelab.flows.study_flow",
+        work_pool_name="pool",
+    )
+"""
+
+
+def test_a_work_pool_never_completes_a_run_whose_results_it_deletes(study, prefect):
+    from prefect.deployments import run_deployment
+    from prefect.settings import PREFECT_API_URL, temporary_settings
+
+    with started(sys.executable, "-c", DEPLOY) as deploying:
+        assert deploying.wait(120) == 0, deploying.output
+    command = [sys.executable, "-m", "prefect", "worker", "start", "--pool", "pool"]
+    with (
+        started(*command, env={"PREFECT_WORKER_QUERY_SECONDS": "1", "DO_NOT_TRACK": "1"}) as worker,
+        temporary_settings({PREFECT_API_URL: os.environ["PREFECT_API_URL"]}),
+    ):
+        relative, absolute = (
+            run_deployment(
+                "ridelab-study/nightly",
+                parameters={"study": str(study), "data": data, "overrides": {"instances.count": 1}, "workers": 1},
+                poll_interval=0.5,
+                timeout=240,
+            ).state
+            for data in ("data", str(study.parent / "data"))
+        )
+    assert (relative.is_failed(), "Prefect deletes" in relative.message) == (True, True), worker.output
+    assert absolute.is_completed(), worker.output
+    assert len(Run(RUN).results) == 2
