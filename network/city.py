@@ -150,6 +150,8 @@ class Provenance:
     """What trip records hide. `rows_share` and `fares_share` (None without fares) were dropped, of those in the study's
     hours and weekdays. `centres_share` of the rest have only the centres of large areas as places, which lie
     `centres_km` apart (None if the zones have no places)."""
+    tables: list[dict[str, Any]] = field(default_factory=list)
+    """For each of the user's tables, the columns that were `used`, with their meanings and units, and the `unused`."""
 
 
 @dataclass(frozen=True, eq=False)

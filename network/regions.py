@@ -8,6 +8,7 @@ import numpy as np
 
 from ridelab.common.arrays import Floats
 from ridelab.common.errors import InputError, collect_notes, note
+from ridelab.common.tables.ledger import collect_tables
 from ridelab.network import catalog, demand
 from ridelab.network.calibration.fitting import calibrate
 from ridelab.network.city import City, Provenance, Region
@@ -61,7 +62,7 @@ def ingest(source: Any, *, downloads: str | Path = "data/downloads", **settings:
 def build_region(source: Source, settings: NetworkSettings) -> Region:
     if source.kind == "records":
         return region_of_records(source, settings)
-    with collect_notes() as notes:
+    with collect_notes() as notes, collect_tables() as tables:
         note_what_does_not_apply(source.kind, source.files, settings)
         area = area_of(settings, source.files.get("outline"))
         table = _od_table(source, settings)
@@ -91,7 +92,7 @@ def build_region(source: Source, settings: NetworkSettings) -> Region:
     if settings.congestion != 1:
         times += f" × {settings.congestion:g}"
     about = Provenance(source.name, *loaded.credit, times, found.origin_of_data, notes, found.records, figures)
-    return Region(roads, zones, city, replace(about, hidden=found.hidden))
+    return Region(roads, zones, city, replace(about, hidden=found.hidden, tables=tables))
 
 
 def _od_table(source: Source, settings: NetworkSettings) -> OdTable | None:

@@ -73,7 +73,7 @@ class NetworkSettings(Settings):
     trip_columns: dict[TripColumn, str] = Field(default_factory=dict)
     """That file's headers, if they are not known ones: for `origin_lon`, `origin_lat`, `destination_lon` and
     `destination_lat` (or `origin` and `destination` zones), `start_time`, `end_time` (or `duration` in seconds, or
-    `minutes`), `km` or `miles`, `fare`, `vehicle` and `request_time`."""
+    `minutes`), `km` or `miles`, `fare`, `vehicle` and `request_time`. An empty header, `""`, leaves one unread."""
     calibrate: bool = False
     """Fit travel times by hour, trips inside zones, fares and volume to those trips."""
     hours: list[Annotated[int, Field(ge=0, le=23)]] | None = Field(None, min_length=1)

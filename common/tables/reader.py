@@ -13,7 +13,7 @@ import pyarrow.parquet as pq
 
 from ridelab.common.arrays import Bools, Ids, Ints
 from ridelab.common.errors import InputError, note
-from ridelab.common.tables import cells, delimited
+from ridelab.common.tables import cells, delimited, ledger
 from ridelab.common.tables.columns import BrokenRows, CellError, Column, match_columns
 from ridelab.common.tables.parts import parts_of
 from ridelab.common.text import open_bytes
@@ -128,11 +128,11 @@ def scan_table(
     Rows that cannot be read are an error, unless there is a count of `broken` ones to add them to.
     """
     for part in [source] if isinstance(source, pd.DataFrame) else parts_of(Path(source), columns):
-        yield from _scan_part(part, columns, name, broken)
+        yield from _scan_part(part, columns, name, broken, source)
 
 
 def _scan_part(
-    source: Path | pd.DataFrame, columns: Sequence[Column], name: str, broken: BrokenRows | None
+    source: Path | pd.DataFrame, columns: Sequence[Column], name: str, broken: BrokenRows | None, whole: TableSource
 ) -> Iterator[Table]:
     mark: str | None = None
     line_of = None
@@ -141,11 +141,13 @@ def _scan_part(
         batches = iter([[_to_arrow(source.iloc[:, position]) for position in found.values()]])
     elif _is_parquet(source):
         name = source.name
-        found = match_columns(name, _header(source, columns), columns)
+        found = match_columns(name, header := _header(source, columns), columns)
+        ledger.enter(Path(whole), source, header, found, columns)
         batches = _parquet_batches(source, list(found.values()))
     else:
         name, layout = source.name, replace(delimited.sniff(source, columns), broken=broken)
         found = match_columns(name, layout.header, columns)
+        ledger.enter(Path(whole), source, layout.header, found, columns)
         batches, line_of = delimited.stream_cells(layout, list(found.values())), partial(delimited.line_of, layout)
         numeric = [position for column, position in found.items() if column.kind in ("number", "whole")]
         mark = cells.decimal_mark(row[at] for row in layout.sample for at in numeric if at < len(row))

@@ -13,7 +13,15 @@ import pyarrow.parquet as pq
 from ridelab.common.errors import InputError, collect_notes, note
 from ridelab.common.tables import find_table
 from ridelab.flows.api import generate_with_credits, run_study
-from ridelab.flows.cli.console import print_notes, print_results, print_run, print_table, progress_bars, terminal
+from ridelab.flows.cli.console import (
+    print_notes,
+    print_results,
+    print_run,
+    print_table,
+    print_tables_read,
+    progress_bars,
+    terminal,
+)
 from ridelab.flows.cli.fitted import print_model
 from ridelab.flows.cli.output import check_out, writing
 from ridelab.flows.plan.jobs import explain, solve_and_score
@@ -125,6 +133,7 @@ def network(source: str, out: Path, sets: list[str], data: Path) -> None:
     with writing(matrices.parent) as staged:
         write_omx(region.city, staged / matrices.name)
         described = describe_region(region) if matrices == out else write_region(region, staged)
+    print_tables_read(described)
     terminal().print(f"{network_line(described)}\nTables: {out}")
 
 
@@ -135,6 +144,7 @@ def fit(log: Path, out: Path, sets: list[str]) -> None:
     model = fit_acceptance(log, **overridden({}, parse_assignments(sets)))
     model.write(out)
     print_notes(model.notes)
+    print_tables_read({"tables": model.tables})
     print_model(model)
     terminal().print(f"Wrote {out}")
 

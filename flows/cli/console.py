@@ -3,6 +3,7 @@
 import textwrap
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from typing import Any
 
 import pandas as pd
 from rich import box
@@ -18,6 +19,7 @@ from ridelab.flows.runs.history import difference_lines, unlike_lines
 from ridelab.flows.runs.opening import Opening, opening
 from ridelab.flows.runs.remarks import remarks
 from ridelab.flows.runs.summary import MAX_CASES_SHOWN, legend, network_line, summary_text
+from ridelab.flows.runs.tables_read import table_lines
 from ridelab.solve.problem import Problem
 
 _MESSAGES_SHOWN, _HEADING_WIDTH = 10, 16
@@ -98,6 +100,11 @@ def print_notes(notes: list[str]) -> None:
         terminal(stderr=True).print(_as_note(note), style="yellow")
 
 
+def print_tables_read(manifest: dict[str, Any]) -> None:
+    for line in table_lines(manifest):
+        terminal().print(line, style="dim")
+
+
 def print_results(
     results: pd.DataFrame, problem: Problem, currency: str = "", shown: pd.DataFrame | None = None
 ) -> None:
@@ -172,5 +179,6 @@ def print_run(run: Run) -> None:
     )
     for reason in set(run.manifest["failures"]) - set(run.results["message"]):
         terminal(stderr=True).print(f"The bound failed: {reason}")
+    print_tables_read(run.manifest)
     print_networks(run, said)
     terminal().print(f"Results: {run.folder / 'results.parquet'}\nReport:  {run.report}")

@@ -11,6 +11,7 @@ import pandas as pd
 import pyarrow as pa
 
 from ridelab.common.errors import RidelabError, collect_notes
+from ridelab.common.tables.ledger import collect_tables
 from ridelab.flows.store.entries import Store
 from ridelab.flows.store.packs import Outcome
 from ridelab.flows.study.own_code import importable_from
@@ -49,11 +50,11 @@ class GenerateJob:
 
     def run(self, store: Store) -> None:
         city = _city(store.root / self.network) if self.network else None
-        with collect_notes() as notes:
+        with collect_notes() as notes, collect_tables() as tables:
             instance = self.settings.generate(city, seed=self.seed, number=self.number)
         with store.staging() as folder:
             instance.write(folder)
-            store.commit(folder, self.entry, notes=notes)
+            store.commit(folder, self.entry, notes=notes, tables=tables)
 
 
 @lru_cache(maxsize=1)

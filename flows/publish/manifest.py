@@ -20,11 +20,19 @@ def networks_of(plan: Plan) -> dict[str, dict[str, Any]]:
     return {entry: read_manifest(plan.store.root / entry / "network.json") for entry in entries}
 
 
+def _described(plan: Plan) -> list[dict[str, Any]]:
+    instances = [plan.described(job.entry) for jobs in plan.instances.values() for job in jobs]
+    return [*networks_of(plan).values(), *instances]
+
+
 def notes_of(plan: Plan) -> list[str]:
     """What was assumed in ingesting and generating, each once."""
-    described = [*networks_of(plan).values()]
-    described += [plan.described(job.entry) for jobs in plan.instances.values() for job in jobs]
-    return list(dict.fromkeys(note for one in described for note in one.get("notes", ())))
+    return list(dict.fromkeys(note for one in _described(plan) for note in one.get("notes", ())))
+
+
+def tables_of(plan: Plan) -> list[dict[str, Any]]:
+    """What was read of the user's tables, each once."""
+    return list({repr(table): table for one in _described(plan) for table in one.get("tables", ())}.values())
 
 
 def sources_of(plan: Plan) -> dict[Path, str]:
@@ -71,6 +79,7 @@ def describe_run(plan: Plan, packs: list[str]) -> dict[str, Any]:
         "networks": networks_of(plan),
         "sources": {str(path): digest for path, digest in sources_of(plan).items()},
         "notes": [*study.notes, *changes_since(plan), *notes_of(plan)],
+        "tables": tables_of(plan),
         "packs": packs,
         "failures": sorted(set(plan.failures.values())),
         "versions": _versions(),

@@ -19,6 +19,7 @@ from ridelab.flows.runs.gains import compared_sides
 from ridelab.flows.runs.opening import opening
 from ridelab.flows.runs.remarks import remarks
 from ridelab.flows.runs.summary import calibration_lines, hidden_lines, legend, summary_text
+from ridelab.flows.runs.tables_read import table_sections
 from ridelab.flows.runs.verdict import verdict
 
 MAX_CASE_ROWS = 120
@@ -69,6 +70,7 @@ def write_report(run: Run, store: Path) -> Path:
         number=number,
         calibration_lines=calibration_lines,
         hidden_lines=hidden_lines,
+        tables_read=table_sections(run.manifest),
     )
     partial = run.folder / f".{uuid.uuid4().hex}"
     try:

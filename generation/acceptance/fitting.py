@@ -12,6 +12,7 @@ from ridelab.common.archives import files_of
 from ridelab.common.arrays import Bools, Floats, Ints
 from ridelab.common.errors import collect_notes, note
 from ridelab.common.tables import TableSource
+from ridelab.common.tables.ledger import collect_tables, enter_again
 from ridelab.common.text import open_bytes
 from ridelab.generation.acceptance.log import FitSettings, OfferLog, read_log
 from ridelab.generation.acceptance.model import AcceptanceModel, HeldOut, Term
@@ -52,7 +53,7 @@ def fit_acceptance(log: TableSource, **settings: Any) -> AcceptanceModel:
     `settings` are `columns`, `features`, `driver_effects` and `accepted_values`. The model's `notes` say what was
     assumed.
     """
-    with collect_notes() as notes:
+    with collect_notes() as notes, collect_tables() as tables:
         read = read_log(log, FitSettings.parse(settings))
     raw = np.column_stack([*read.values.values()]) if read.values else np.zeros((len(read.accepted), 0))
     codes, names = (np.full(len(raw), -1), []) if read.driver is None else pd.factorize(read.driver)
@@ -75,6 +76,7 @@ def fit_acceptance(log: TableSource, **settings: Any) -> AcceptanceModel:
         pay_buys=terms["pay"].coefficient * np.mean(chance * (1 - chance)) if "pay" in terms else 0.0,
         held_out=_held_out(first, offers.take(is_held_out), training.accepted.mean(), split) if has_both else None,
         notes=notes,
+        tables=tables,
         driver_spread=fit.spread,
         drivers={str(name): round(effect, 4) for name, effect in zip(names, fit.effects, strict=False) if fit.spread},
     )
@@ -160,6 +162,7 @@ def load_model(path: Path) -> AcceptanceModel:
     )
     for message in model.notes:
         note(message)
+    enter_again(model.tables)
     return model
 
 

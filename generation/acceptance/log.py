@@ -17,6 +17,7 @@ from ridelab.common.settings import Name, Settings
 from ridelab.common.tables import Column, Table, TableSource, read_header, read_table
 from ridelab.common.tables.cells import as_numbers, as_text
 from ridelab.common.tables.columns import CellError, normalise
+from ridelab.common.tables.ledger import set_aside
 from ridelab.common.tables.times import TimeReader
 
 FEW_OFFERS = 20
@@ -122,6 +123,7 @@ def read_log(source: TableSource, settings: FitSettings) -> OfferLog:
         is_asked = name in ("pay", *(settings.features or ()))
         if name in table and (usable := _usable(table[name], name, accepted, is_asked, table.name)) is not None:
             values[name] = usable
+    set_aside(table.name, {"pay", "effort_hours", "wait_minutes", *(one.name for one in further)} - values.keys())
     driver = table["driver"] if "driver" in table and settings.driver_effects else None
     time = table["time"] if "time" in table and np.isfinite(table["time"]).any() else None
     return OfferLog(table.name, accepted, values, driver, time)

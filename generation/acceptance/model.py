@@ -4,7 +4,7 @@ import uuid
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -66,6 +66,8 @@ class AcceptanceModel(Settings):
     """The mean rise in the chance of acceptance for one more unit of pay."""
     held_out: HeldOut | None = None
     notes: list[str] = Field(default_factory=list)
+    tables: list[dict[str, Any]] = Field(default_factory=list)
+    """Which columns of the log were read."""
     driver_spread: float = 0.0
     drivers: dict[str, float] = Field(default_factory=dict)
 

@@ -130,7 +130,7 @@ class MenusSettings(Fares, InstanceSettings[MenusInstance]):
     def facts(self) -> dict[str, Any]:
         with collect_notes():
             model = self.acceptance_model()
-        return {"acceptance": model.model_dump(exclude={"drivers", "notes"})} if model else {}
+        return {"acceptance": model.model_dump(exclude={"drivers", "notes", "tables"})} if model else {}
 
 
 def with_todays_rates(case: Mapping[str, Any], file: Mapping[str, Any]) -> dict[str, Any]:

@@ -10,6 +10,7 @@ import pandas as pd
 from ridelab.common.arrays import Bools, Floats, Ids
 from ridelab.common.errors import InputError, note
 from ridelab.common.tables import Column, Table, read_table
+from ridelab.common.tables.ledger import state_unit
 from ridelab.common.text import check_size
 from ridelab.network.geometry import great_circle_km
 from ridelab.network.no_effect import note_no_effect
@@ -44,6 +45,7 @@ def read_links(
     straight = np.full(len(links), np.nan) if lonlat is None else great_circle_km(lonlat[tail], lonlat[head])
     length = _numbers(links, "length")
     unit = _length_unit(length[is_open], straight[is_open], settings, config, links.name)
+    state_unit(links.name, "length", unit)
     km = np.where(np.isnan(length), straight, length * KM_IN[unit])
     links.refuse(is_open & np.isnan(km), "length is missing, and its nodes have no coordinates. Fill it in.")
     minutes = _minutes(links, is_open, km, unit, settings, config)
@@ -129,6 +131,7 @@ def _minutes(
     time, speed = _numbers(links, "free_flow_time"), _numbers(links, "free_speed")
     by_speed, by_class = (is_open & ~(time > 0) & (has_speed == (speed > 0)) for has_speed in (True, False))
     minutes = time * MINUTES_IN[settings.time_unit or "minutes"]
+    state_unit(links.name, "free_flow_time", settings.time_unit or "minutes")
     if not np.any(time > 0):
         note_no_effect(settings, ("time_unit",), f"as {links.name} gives no times")
     if by_speed.any():
@@ -136,6 +139,7 @@ def _minutes(
         if unit not in KMH_IN:
             unit = "mph" if length_unit in ("miles", "feet") else "kmh"
             note(f"{links.name}: assumed speeds in {unit}. Set network.speed_unit if that is wrong.")
+        state_unit(links.name, "free_speed", str(unit))
         minutes[by_speed] = 60 * km[by_speed] / (speed[by_speed] * KMH_IN[str(unit)])
     else:
         note_no_effect(settings, ("speed_unit",), f"as no speed of {links.name} is used")

@@ -10,6 +10,7 @@ import pandas as pd
 
 from ridelab.common.arrays import Floats
 from ridelab.common.errors import InputError, note
+from ridelab.common.tables.ledger import state_unit
 from ridelab.network.geometry import great_circle_km
 from ridelab.network.matrices.long_table import Matrices, read_long_table
 from ridelab.network.matrices.omx import open_omx
@@ -70,6 +71,7 @@ def _unit(name: str, setting: str, settings: NetworkSettings, sizes: Mapping[str
     if not asked and shown not in sizes:
         shown = next(iter(sizes))
         note(f"{place}: assumed that {name} is in {shown}. Set network.{setting} if that is wrong.")
+    state_unit(place, "time" if setting == "time_unit" else "distance", asked or str(shown))
     return sizes[asked or str(shown)]
 
 

@@ -3,9 +3,10 @@
 from dataclasses import replace
 from pathlib import Path
 
-from ridelab.common.errors import InputError, note
+from ridelab.common.errors import InputError, caution, note
 from ridelab.common.tables import Column, read_header
 from ridelab.common.tables.columns import normalise
+from ridelab.common.tables.ledger import state_setting
 from ridelab.common.tables.times import TimeReader
 from ridelab.network.od_tables import OD_COLUMNS
 from ridelab.network.records.measures import DISTANCES, DURATIONS, END_TIME_HEADERS, FARE, REQUEST_TIME_HEADERS
@@ -17,6 +18,8 @@ from ridelab.network.zones.snapping import COORDINATES
 _TIME_HEADERS = (
     *("trip_start_timestamp", "tpep_pickup_datetime", "lpep_pickup_datetime", "trip_pickup_datetime"),
     *("pickup_datetime", "pickup_time", "started_at", "start_datetime", "timestamp", "datetime"),
+    *("start_at", "starts_at", "pickup_at", "picked_up_at", "start_timestamp", "pickup_timestamp", "trip_start_time"),
+    *("trip_start", "trip_start_datetime", "departure_time", "departed_at"),
 )
 _ZONE_COLUMNS = (
     Column("origin", "id", nullable=True, aliases=("PULocationID", "pickup_community_area")),
@@ -42,8 +45,14 @@ def record_columns(path: Path, settings: NetworkSettings, clock: TimeReader, roa
             columns += sorted(present, key=lambda column: not column.by_alias)[:1]
         if not settings.rounding and (end := as_mapped(end)) not in columns and are_there([end]):
             columns.append(end)  # beside a duration, it can show how the start was rounded
-        for key in settings.trip_columns.keys() - {column.name for column in columns}:
+        named = {key for key, header in settings.trip_columns.items() if header}
+        for key in named - {column.name for column in columns}:
             note(f"network.trip_columns.{key} has no effect: the trips of {path.name} are read from other columns.")
+        if settings.calibrate and not are_there([time]) and not time.by_alias:
+            caution(
+                f"{path.name} has no start time under a known header, so travel times and volume are not fitted by "
+                "hour. Name its column in network.trip_columns.start_time."
+            )
         return columns
 
     def other_time(name: str, aliases: tuple[str, ...]) -> Column:
@@ -55,7 +64,7 @@ def record_columns(path: Path, settings: NetworkSettings, clock: TimeReader, roa
             raise InputError(
                 f"network.trip_columns.{column.name}: {path.name} has no column {header!r}. Check the name."
             )
-        return replace(column, aliases=(header,), by_alias=True) if header else column
+        return column if header is None else replace(column, aliases=(header,) if header else (), by_alias=True)
 
     def are_there(columns: list[Column]) -> bool:
         return all(headers.intersection(column.headers) for column in columns)
@@ -66,11 +75,11 @@ def record_columns(path: Path, settings: NetworkSettings, clock: TimeReader, roa
             f"{path.name} has no start time to filter by. Name its column in network.trip_columns.start_time."
         )
     coordinates, zones = list(map(as_mapped, COORDINATES)), list(map(as_mapped, _ZONE_COLUMNS))
-    if are_there(coordinates) and roads.crs and "origin" not in settings.trip_columns:
+    if are_there(coordinates) and roads.crs and not settings.trip_columns.get("origin"):
         return chosen(coordinates)
     # An agency's zone ids mean something only with that agency's zones, which a user's own matrix may well have.
     has_own_zones = isinstance(settings.zones, Path) or not len(roads.tail)
-    ids_are_ours = "origin" in headers or "origin" in settings.trip_columns or has_own_zones
+    ids_are_ours = "origin" in headers or settings.trip_columns.get("origin") or has_own_zones
     if are_there(zones) and ids_are_ours:
         return chosen(zones)
     if are_there(coordinates):
@@ -79,3 +88,10 @@ def record_columns(path: Path, settings: NetworkSettings, clock: TimeReader, roa
         f"{path.name} has no pickup and drop-off coordinates under a known header. Name its columns in "
         "network.trip_columns; or, if it has only zone ids, give those zones' shapes as network.zones."
     )
+
+
+def state_what_is_wanted(path: Path, settings: NetworkSettings) -> None:
+    """Tell the ledger which measures the study would use, and where their columns are named."""
+    measures = (DURATIONS[0], DISTANCES[0], FARE) if settings.calibrate or settings.source == "records" else ()
+    left_out = [key for key, header in settings.trip_columns.items() if not header]
+    state_setting(path.name, "network.trip_columns", measures, left_out)

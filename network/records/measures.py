@@ -23,6 +23,8 @@ DURATIONS = (
 END_TIME_HEADERS = (
     *("trip_end_timestamp", "tpep_dropoff_datetime", "lpep_dropoff_datetime", "trip_dropoff_datetime"),
     *("dropoff_datetime", "dropoff_time", "ended_at", "end_datetime"),
+    *("end_at", "ends_at", "dropoff_at", "dropped_off_at", "end_timestamp", "dropoff_timestamp", "trip_end_time"),
+    *("trip_end", "trip_end_datetime"),
 )
 REQUEST_TIME_HEADERS = (
     *("request_datetime", "requested_at", "request_timestamp", "trip_request_timestamp", "requested_datetime"),

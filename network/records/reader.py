@@ -21,7 +21,7 @@ from ridelab.network.calibration.volume import Volume, volume_of
 from ridelab.network.matrices.omx import is_omx
 from ridelab.network.no_effect import ABOUT_START_TIMES, note_no_effect
 from ridelab.network.od_tables import OD_COLUMNS, Demand
-from ridelab.network.records.columns import headers_of, record_columns
+from ridelab.network.records.columns import headers_of, record_columns, state_what_is_wanted
 from ridelab.network.records.hidden import Centres, Dropped, centres_of_coordinates, centres_of_zones, percent
 from ridelab.network.records.kept import Keeper, Recorded
 from ridelab.network.records.measures import Measures, durations_of
@@ -102,6 +102,7 @@ class TripRecords:
             hours += np.bincount(hour[usable & ~np.isnan(seconds)] % 24, minlength=24)
         _count_broken(broken, tally)
         self._check_times(has_clock)
+        state_what_is_wanted(self.path, self.settings)
         _report(name, tally, dropped.fares_share)
         if not has_clock:
             self.measures.sample.hour[:] = -1

@@ -10,6 +10,7 @@ from ridelab.common.arrays import Floats
 from ridelab.common.errors import InputError, collect_notes, note
 from ridelab.common.tables import BrokenRows, scan_table
 from ridelab.common.tables.cells import as_ids
+from ridelab.common.tables.ledger import collect_tables
 from ridelab.network.calibration.fitting import calibrate
 from ridelab.network.city import City, Provenance, Region
 from ridelab.network.no_effect import note_no_effect, note_what_does_not_apply
@@ -31,7 +32,7 @@ _CREDIT = "Zones and times from your own trip records", "As their owner states."
 
 def region_of_records(source: Source, settings: NetworkSettings) -> Region:
     assert settings.trips is not None
-    with collect_notes() as notes:
+    with collect_notes() as notes, collect_tables() as tables:
         note_what_does_not_apply(source.kind, source.files, settings)
         if is_od_table(settings.trips, settings):
             raise InputError(
@@ -64,7 +65,7 @@ def region_of_records(source: Source, settings: NetworkSettings) -> Region:
     if settings.congestion != 1:
         times += f" × {settings.congestion:g}"
     about = Provenance(source.name, *_CREDIT, times, found.origin_of_data, notes, found.records, figures, found.hidden)
-    return Region(_without_links(zones.ids, lonlat), zones, city, about)
+    return Region(_without_links(zones.ids, lonlat), zones, city, replace(about, tables=tables))
 
 
 def _without_links(ids: Any, lonlat: Floats | None) -> RoadNetwork:

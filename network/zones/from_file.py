@@ -8,7 +8,9 @@ import pandas as pd
 
 from ridelab.common.arrays import Floats, Ids, Ints
 from ridelab.common.errors import InputError, note
+from ridelab.common.tables import Column
 from ridelab.common.tables.cells import as_ids
+from ridelab.common.tables.ledger import enter_choice
 from ridelab.network.geometry import on_a_plane
 from ridelab.network.roads import RoadNetwork, Zones
 from ridelab.network.settings import NetworkSettings
@@ -24,6 +26,8 @@ def read_zones(path: Path, settings: NetworkSettings, wanted: pd.Series | None) 
 
     table = read_shapes(path, settings.zone_layer, "zone_layer")
     ids = zone_ids(pd.DataFrame(table.drop(columns=table.geometry.name)), settings.zone_id, wanted, path.name)
+    attributes = [str(name) for name in table if name != table.geometry.name]
+    enter_choice(path, attributes, None if ids.name is None else str(ids.name), Column("zone_id", "id"))
     code, distinct = pd.factorize(ids)
     if not len(distinct):
         raise InputError(f"network.zone_id: {settings.zone_id!r} is empty in {path.name}. Choose another column.")
