@@ -65,7 +65,9 @@ def _single_method(problem: Problem, method: str | Callable[..., Any]) -> Method
     else:
         families = [f"{family}-{size}" for family in round_problem.families for size in (1, 5)]
         known = dict.fromkeys([*families, *problem.methods, *round_problem.methods])
-        raise InputError(f"{method!r} is not a method for {problem.name}. {suggest(method, known)}")
+        is_beneath = problem.built_on and method in find_problem(problem.built_on).methods
+        whose = f", but one for {problem.built_on}" if is_beneath else ""
+        raise InputError(f"{method!r} is not a method for {problem.name}{whose}. {suggest(method, known)}")
     return problem.round_by_round(name_of(method), found) if problem.round_by_round else found
 
 

@@ -16,7 +16,7 @@ from ridelab.solve.shifts.days import WAIT_STEP, Days, Service, dispatch_of
 from ridelab.solve.shifts.roster import tidy_roster
 from ridelab.solve.shifts.shortfalls import what_is_missed
 
-SCORED_REQUESTS = 600_000
+SCORED_REQUESTS, FEW_REQUESTS = 600_000, 30
 OTHER_SIZES = (0.8, 0.9, 1.1, 1.25)
 
 
@@ -46,7 +46,8 @@ def evaluate(instance: ShiftsInstance, decisions: TableSource, scoring: ShiftsSc
     if instance.held_out is not None:
         real = days.replay(roster, instance.held_out)
         tables["by_hour"] = tables["by_hour"].assign(held_out_share=real.share[tables["by_hour"]["hour"]])
-        metrics |= {f"held_out_{name}": value for name, value in _shares(real).items()} | {"held_out_dates": real.dates}
+        shares = _shares(real, FEW_REQUESTS)
+        metrics |= {f"held_out_{name}": value for name, value in shares.items()} | {"held_out_dates": real.dates}
     if scoring.other_sizes and len(roster):
         rosters = [shifts_up_to(roster, size, stream(seed, "sizes")) for size in OTHER_SIZES]
         services = [service, *(days.play(one, count) for one in rosters)]
@@ -62,9 +63,12 @@ def evaluate(instance: ShiftsInstance, decisions: TableSource, scoring: ShiftsSc
     )
 
 
-def _shares(service: Service) -> dict[str, float]:
+def _shares(service: Service, few: float = 0) -> dict[str, float]:
+    """The worst hour is one with more than a `few` requests, if there is any."""
+    requests = service.requests.sum(axis=0)
+    is_telling = requests >= min(few, requests.max())
     in_all = 1 - (service.requests - service.on_time).sum() / max(service.requests.sum(), 1)
-    return {"on_time_share": in_all, "least_on_time_share": service.share.min()}
+    return {"on_time_share": in_all, "least_on_time_share": service.share[is_telling].min()}
 
 
 def _figures(instance: ShiftsInstance, roster: pd.DataFrame, service: Service) -> dict[str, float]:
