@@ -9,6 +9,7 @@ import numpy as np
 from ridelab.common.arrays import Floats
 from ridelab.common.errors import InputError, collect_notes, note
 from ridelab.common.tables.ledger import collect_tables
+from ridelab.common.tables.naming import naming_columns
 from ridelab.network import catalog, demand
 from ridelab.network.calibration.fitting import calibrate
 from ridelab.network.city import City, Provenance, Region
@@ -60,9 +61,17 @@ def ingest(source: Any, *, downloads: str | Path = "data/downloads", **settings:
 
 
 def build_region(source: Source, settings: NetworkSettings) -> Region:
-    if source.kind == "records":
-        return region_of_records(source, settings)
-    with collect_notes() as notes, collect_tables() as tables:
+    with naming_columns(settings.columns) as idle:
+        region = (region_of_records if source.kind == "records" else _region_of_roads_or_times)(source, settings)
+    region.about.notes.extend(
+        f"network.columns has no effect for {name}: no table has that meaning under that header. Correct or remove it."
+        for name in sorted(idle)
+    )
+    return region
+
+
+def _region_of_roads_or_times(source: Source, settings: NetworkSettings) -> Region:
+    with collect_notes() as notes, collect_tables("network.columns") as tables:
         note_what_does_not_apply(source.kind, source.files, settings)
         area = area_of(settings, source.files.get("outline"))
         table = _od_table(source, settings)

@@ -74,6 +74,9 @@ class NetworkSettings(Settings):
     """That file's headers, if they are not known ones: for `origin_lon`, `origin_lat`, `destination_lon` and
     `destination_lat` (or `origin` and `destination` zones), `start_time`, `end_time` (or `duration` in seconds, or
     `minutes`), `km` or `miles`, `fare`, `vehicle` and `request_time`. An empty header, `""`, leaves one unread."""
+    columns: dict[str, str] = Field(default_factory=dict)
+    """Likewise for the other tables, as in `{ trips = "persons", free_speed = "v0" }`: `origin`, `destination`, `time`,
+    `distance`, `trips`, `lon`, `lat`, or a field of GMNS. Each applies to the tables that have that header."""
     calibrate: bool = False
     """Fit travel times by hour, trips inside zones, fares and volume to those trips."""
     hours: list[Annotated[int, Field(ge=0, le=23)]] | None = Field(None, min_length=1)

@@ -11,6 +11,7 @@ from typing import Any, Literal
 from urllib.parse import unquote
 
 from ridelab.common.errors import InputError, suggest
+from ridelab.common.tables.naming import naming_columns
 from ridelab.network import catalog
 from ridelab.network.download import NotFoundError, Progress, download
 from ridelab.network.osm.places import fetch_place
@@ -38,6 +39,11 @@ def is_url(text: str) -> bool:
 
 def locate(settings: NetworkSettings, downloads: Path, progress: Progress | None = None) -> Source:
     """Find the source's files, fetching into `downloads` those that are remote."""
+    with naming_columns(settings.columns):
+        return _locate(settings, downloads, progress)
+
+
+def _locate(settings: NetworkSettings, downloads: Path, progress: Progress | None) -> Source:
     source = settings.source
     if source == DEMO_CITY:
         return Source("demo", source)

@@ -84,6 +84,7 @@ class _Entry:
 
 @dataclass
 class _Ledger:
+    setting: str
     entries: dict[str, _Entry] = field(default_factory=dict)
     earlier: list[TableRead] = field(default_factory=list)
 
@@ -92,9 +93,12 @@ _ledger: ContextVar[_Ledger | None] = ContextVar("ledger", default=None)
 
 
 @contextmanager
-def collect_tables() -> Iterator[list[TableRead]]:
-    """What was read inside the block. The list is filled, and cautions are given, as the block ends."""
-    ledger, tables = _Ledger(), list[TableRead]()
+def collect_tables(setting: str = "") -> Iterator[list[TableRead]]:
+    """What was read inside the block. The list is filled, and cautions are given, as the block ends.
+
+    They name the `setting`, if there is one, that says which header holds what.
+    """
+    ledger, tables = _Ledger(setting), list[TableRead]()
     token = _ledger.set(ledger)
     try:
         yield tables
@@ -111,7 +115,7 @@ def enter(
 ) -> None:
     """One reading of a `file` of a `table`, both paths. `found` has positions in `header`. Readings add up."""
     if ledger := _ledger.get():
-        entry = ledger.entries.setdefault(str(table), _Entry(table.name))
+        entry = ledger.entries.setdefault(str(table), _Entry(table.name, setting=ledger.setting))
         header = [text.strip().encode(errors="replace").decode() for text in header]
         read = entry.files.setdefault(str(file), _File(file.name, header))
         read.used |= {column: header[position] for column, position in found.items()}

@@ -1,6 +1,7 @@
 """What a column means, and its unit, in words for the ledger."""
 
 from ridelab.common.tables.columns import Column
+from ridelab.common.tables.numeric_times import MEANING
 
 _MEANINGS = {
     "origin": "origin zone",
@@ -47,6 +48,8 @@ def forms_of_time(column: Column) -> set[str]:
 
 
 def unit_of(column: Column) -> str:
+    if reading := getattr(column.kind, "numbers", None):
+        return MEANING[reading]
     if forms := forms_of_time(column):
         return " or ".join(words for form, words in _FORMS_OF_TIME.items() if form in forms)
     return "" if column.kind == "id" else _UNITS_BY_LAST_WORD.get(column.name.rpartition("_")[2], "")

@@ -15,6 +15,7 @@ from ridelab.common.arrays import Bools, Ids, Ints
 from ridelab.common.errors import InputError, note
 from ridelab.common.tables import cells, delimited, ledger
 from ridelab.common.tables.columns import BrokenRows, CellError, Column, match_columns
+from ridelab.common.tables.naming import as_named
 from ridelab.common.tables.parts import parts_of
 from ridelab.common.text import open_bytes
 
@@ -113,7 +114,7 @@ def read_table(source: TableSource, columns: Sequence[Column], *, name: str = "t
 
 def read_header(path: Path, columns: Sequence[Column]) -> list[str]:
     """The headers of the file, or of the first of several. `columns` help to tell them from a title above."""
-    return _header(parts_of(path, columns)[0], columns)
+    return as_named(_header(parts_of(path, columns)[0], columns), columns)
 
 
 def _header(path: Path, columns: Sequence[Column]) -> list[str]:
@@ -141,12 +142,12 @@ def _scan_part(
         batches = iter([[_to_arrow(source.iloc[:, position]) for position in found.values()]])
     elif _is_parquet(source):
         name = source.name
-        found = match_columns(name, header := _header(source, columns), columns)
+        found = match_columns(name, as_named(header := _header(source, columns), columns), columns)
         ledger.enter(Path(whole), source, header, found, columns)
         batches = _parquet_batches(source, list(found.values()))
     else:
         name, layout = source.name, replace(delimited.sniff(source, columns), broken=broken)
-        found = match_columns(name, layout.header, columns)
+        found = match_columns(name, as_named(layout.header, columns), columns)
         ledger.enter(Path(whole), source, layout.header, found, columns)
         batches, line_of = delimited.stream_cells(layout, list(found.values())), partial(delimited.line_of, layout)
         numeric = [position for column, position in found.items() if column.kind in ("number", "whole")]

@@ -166,6 +166,7 @@ def print_changes(before: Run, after: Run, table: pd.DataFrame, more: int) -> No
 
 
 def print_networks(run: Run, said: Opening) -> None:
+    print_tables_read(run.manifest)
     """Without the lines that the opening has."""
     for network in run.manifest["networks"].values():
         terminal().print("\n".join(line for line in network_line(network).split("\n") if line not in said.sentences))
@@ -179,6 +180,5 @@ def print_run(run: Run) -> None:
     )
     for reason in set(run.manifest["failures"]) - set(run.results["message"]):
         terminal(stderr=True).print(f"The bound failed: {reason}")
-    print_tables_read(run.manifest)
     print_networks(run, said)
     terminal().print(f"Results: {run.folder / 'results.parquet'}\nReport:  {run.report}")

@@ -10,7 +10,9 @@ import numpy as np
 
 from ridelab.common.arrays import Floats, Ids
 from ridelab.common.errors import InputError, note, suggest
+from ridelab.common.tables import Column
 from ridelab.common.tables.cells import as_ids
+from ridelab.common.tables.ledger import enter
 from ridelab.common.text import open_bytes
 from ridelab.network.city import City
 from ridelab.network.settings import MAX_ZONES
@@ -71,6 +73,11 @@ class OmxFile:
             values[values == marker] = np.nan
         return values
 
+    def enter_as_read(self, path: Path, **matrix_of: str | None) -> None:
+        """Tell the ledger which matrix was read for each meaning."""
+        names = list(self.matrices)
+        enter(path, path, names, {Column(meaning): names.index(name) for meaning, name in matrix_of.items() if name})
+
     def zones(self, count: int) -> Ids:
         """From a lookup that has an id for each; else numbered from 1."""
         lookups = {name: _ids(stored[()]) for name, stored in self._lookups.items() if len(stored) == count}
@@ -130,6 +137,7 @@ def read_demand(path: Path, asked: str | None) -> tuple[Ids, Floats]:
     """The zones, and the trips between them. A cell with no value has none."""
     with open_omx(path) as file:
         name = str(file.choose("demand_matrix", asked))
+        file.enter_as_read(path, trips=name)
         trips = file.matrix(name)
         ids = file.zones(len(trips))
     trips[np.isnan(trips)] = 0

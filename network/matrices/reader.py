@@ -45,6 +45,7 @@ def _from_omx(path: Path, settings: NetworkSettings) -> Matrices:
     with open_omx(path) as file:
         time_name = str(file.choose("time_matrix", settings.time_matrix))
         distance_name = file.choose("distance_matrix", settings.distance_matrix, required=False)
+        file.enter_as_read(path, time=time_name, distance=distance_name)
         time, distance = file.matrix(time_name), file.matrix(distance_name) if distance_name else None
         if distance is not None and distance.shape != time.shape:
             raise InputError(f"{path.name}: {time_name} and {distance_name} differ in size. Choose two that match.")

@@ -11,6 +11,7 @@ from ridelab.common.tables.ledger import collect_tables
 from ridelab.flows.runs.tables_read import table_lines, table_sections
 from ridelab.generation.day.shifts import read_shifts
 from ridelab.network import ingest
+from ridelab.network.matrices.omx import write_omx
 from ridelab.network.storage import write_region
 
 
@@ -107,3 +108,27 @@ def test_only_the_chosen_column_of_a_file_of_zones_counts_as_read(tmp_path):
 
 def test_what_earlier_releases_stored_has_no_ledger_to_show():
     assert table_lines({"notes": []}) == table_sections({"notes": []}) == []
+
+
+def test_a_setting_overrides_the_guesses_in_other_tables(tmp_path):
+    (path := tmp_path / "skim.csv").write_text("a,b,minutes,by_car,km\n1,2,30,7,3\n2,1,40,8,3\n")
+    (demand := tmp_path / "od.csv").write_text("from,to,count,persons\n1,2,1,30\n2,1,1,10\n")
+    columns = {"origin": "a", "destination": "b", "time": "by_car", "trips": "persons", "distance": "", "lenght": "x"}
+    region = ingest(str(path), demand=demand, columns=columns)
+    assert region.city.minutes.tolist() == [[0, 7], [8, 0]]
+    assert region.city.trips[0, 1] == 3 * region.city.trips[1, 0]
+    assert {table["table"]: table["unused"] for table in region.about.tables} == {
+        "skim.csv": ["minutes", "km"],
+        "od.csv": ["count"],
+    }
+    assert [note.split(":")[0].split()[-1] for note in region.about.notes if "no effect" in note] == ["lenght"]
+
+
+def test_the_matrices_of_an_omx_file_are_its_columns(tmp_path):
+    write_omx(ingest(times(tmp_path)).city, tmp_path / "city.omx")
+    (table,) = ingest(str(tmp_path / "city.omx"), demand="gravity").about.tables
+    assert [tuple(used.values()) for used in table["used"]] == [
+        ("minutes", "time", "minutes"),
+        ("km", "distance", "km"),
+    ]
+    assert table["unused"] == ["trips"]

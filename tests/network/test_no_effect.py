@@ -6,6 +6,7 @@ from ridelab.network import InputError, ingest
 from ridelab.network.settings import NetworkSettings
 
 IDLE = {
+    "columns": {"trips": "persons"},
     "boundary_layer": "a",
     "calibrate": True,
     "zone_id": "a",
