@@ -66,6 +66,8 @@ def _idle(kind: str, files: Collection[str], settings: NetworkSettings) -> Itera
             note(NOTHING_TO_CALIBRATE)
     elif not settings.timezone:
         yield ("assume_utc",), "without network.timezone"
+    if kind != "omx" and not settings.trips and not isinstance(settings.demand, Path):
+        yield ("lookup",), "without an OMX file"
     has_a_file = settings.trips or isinstance(settings.demand, Path)
     if not has_a_file and (kind != "omx" or settings.demand not in ("auto", "table")):
         yield ("demand_matrix",), "unless the demand comes from an OMX file"

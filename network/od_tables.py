@@ -18,7 +18,7 @@ from ridelab.network.records.kept import Recorded
 from ridelab.network.roads import Zones
 from ridelab.network.settings import NetworkSettings
 
-OD_COLUMNS = (*ENDS, Column("trips", minimum=0, aliases=("demand", "count", "flow", "volume", "total")))
+OD_COLUMNS = (*ENDS, Column("trips", nullable=True, minimum=0, aliases=("demand", "count", "flow", "volume", "total")))
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,9 +58,9 @@ class OdTable(NamedTuple):
 
 def read_od_table(path: Path, settings: NetworkSettings) -> OdTable:
     if omx.is_omx(path):
-        ids, trips = omx.read_demand(path, settings.demand_matrix)
+        ids, trips = omx.read_demand(path, settings.demand_matrix, settings.lookup)
         origins, destinations = np.nonzero(trips)
         return OdTable(path.name, ids[origins], ids[destinations], trips[origins, destinations])
     note_no_effect(settings, ("demand_matrix",), f"on {path.name}, which is no OMX file")
     table = read_table(path, OD_COLUMNS)
-    return OdTable(path.name, table["origin"], table["destination"], table["trips"])
+    return OdTable(path.name, table["origin"], table["destination"], np.nan_to_num(table["trips"]))

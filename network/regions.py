@@ -14,6 +14,7 @@ from ridelab.network import catalog, demand
 from ridelab.network.calibration.fitting import calibrate
 from ridelab.network.city import City, Provenance, Region
 from ridelab.network.demo_city import demo_city, homes_and_jobs
+from ridelab.network.doubts import doubt_network
 from ridelab.network.geometry import joined_at_180
 from ridelab.network.gmns.reader import read_gmns
 from ridelab.network.matrices.omx import has_demand
@@ -33,6 +34,7 @@ from ridelab.network.tntp.files import TntpFiles
 from ridelab.network.tntp.reader import TntpNetwork, read_tntp
 from ridelab.network.zones.choosing import check_zone_count, choose_zones
 from ridelab.network.zones.shapes import area_of
+from ridelab.network.zones.spelling import counts_from_zero, offset_of
 
 _OSM_CREDIT = "© OpenStreetMap contributors", "Open Database License (ODbL), openstreetmap.org/copyright."
 
@@ -81,12 +83,15 @@ def _region_of_roads_or_times(source: Source, settings: NetworkSettings) -> Regi
         needs_ids = isinstance(settings.zones, Path) and not settings.zone_id and loaded.skims is None
         wanted = users.ends() if needs_ids and (users := table or records) else None
         zones = choose_zones(roads, loaded.zones, area, settings, wanted)
+        whole = loaded.zones if loaded.zones and not isinstance(settings.zones, Path) else zones
+        zones = _counted_as_the_trips_do(zones, whole, table or records)
         lonlat = roads.points[zones.nodes] if roads.crs and roads.points is not None else None
         if loaded.skims is None:
             minutes, km = skim(roads, zones.nodes)
         else:
             kept = np.ix_(zones.nodes, zones.nodes)
             minutes, km = loaded.skims.minutes[kept] * settings.congestion, loaded.skims.km[kept]
+        doubt_network(source.name, loaded.roads, zones.ids, lonlat, minutes, km, settings.congestion)
         if unreachable := np.count_nonzero(np.isnan(minutes)):
             note(f"{unreachable:,} of {minutes.size:,} zone pairs have no path. They are null and never drawn.")
         if records:
@@ -102,6 +107,15 @@ def _region_of_roads_or_times(source: Source, settings: NetworkSettings) -> Regi
         times += f" × {settings.congestion:g}"
     about = Provenance(source.name, *loaded.credit, times, found.origin_of_data, notes, found.records, figures)
     return Region(roads, zones, city, replace(about, hidden=found.hidden, tables=tables))
+
+
+def _counted_as_the_trips_do(zones: Zones, whole: Zones, trips: OdTable | TripRecords | None) -> Zones:
+    """`whole` has the zones before any were left out. Records are read for this only if those count from 0."""
+    if trips is None or (isinstance(trips, TripRecords) and not counts_from_zero(whole.ids)):
+        return zones
+    ends, name = trips.ends(), trips.path.name if isinstance(trips, TripRecords) else trips.name
+    offset = 0 if ends is None else offset_of(ends.index, whole.ids, name, "the network")
+    return replace(zones, ids=zones.ids + offset) if offset else zones
 
 
 def _od_table(source: Source, settings: NetworkSettings) -> OdTable | None:
@@ -142,7 +156,7 @@ def _load(source: Source, settings: NetworkSettings, own_demand: OdTable | None)
         case "gmns":
             return _Loaded(*read_gmns(source.files, settings, own_demand), ("GMNS files", owners_terms), "free-flow")
         case "omx" | "matrix":
-            roads, zones, skims = read_matrices(source.files["matrix"], source.kind == "omx", settings)
+            roads, zones, skims = read_matrices(source.files, source.kind == "omx", settings)
             return _Loaded(roads, zones, ("Your own travel times", owners_terms), "your own", skims=skims)
     units = {"time_unit": settings.time_unit, "length_unit": settings.length_unit}
     tntp = read_tntp(TntpFiles(**source.files), crs=settings.crs, **units)  # type: ignore[arg-type]

@@ -58,6 +58,8 @@ class NetworkSettings(Settings):
     """The same for distances. Without any, they are estimated."""
     demand_matrix: Name | None = None
     """The same for trips, in the OMX file that `demand` names, or else in the source."""
+    lookup: Name | None = None
+    """The lookup of an OMX file that names the zones, if it has several."""
     congestion: float = Field(1.0, gt=0, le=100)
     """Multiplies every travel time, after any calibration."""
     speeds: dict[str, Annotated[float, Field(gt=0)]] = Field(default_factory=dict)

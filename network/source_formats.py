@@ -11,8 +11,10 @@ from ridelab.common.tables.columns import normalise
 from ridelab.common.text import open_bytes
 from ridelab.network.gmns import files as gmns
 from ridelab.network.gmns.links import ENDS as LINK_ENDS
+from ridelab.network.matrices.answers import ANSWER_KEYS
 from ridelab.network.matrices.long_table import ENDS, TIME
 from ridelab.network.matrices.omx import is_omx
+from ridelab.network.matrices.square import is_square
 from ridelab.network.tntp import files as tntp
 
 Format = Literal["tntp", "osm", "graphml", "gmns", "omx", "matrix"]
@@ -20,7 +22,7 @@ Found = tuple[Format, dict[str, Path]]
 
 _KNOWN = (
     "Give OpenStreetMap (.osm or .pbf), GraphML, TNTP, GMNS (node.csv and link.csv), an OMX matrix, "
-    "or a table of origin, destination and minutes."
+    "a table of origin, destination and minutes, or a square of times with ids on both edges."
 )
 _TNTP = re.compile(rb"<(NUMBER OF|END OF METADATA|FIRST THRU)|init.?node|^\s*~|^\s*(\d[\d.e+-]*\s+){4}\d", re.I | re.M)
 _WHOLE_SOURCE = re.compile(r"\.(osm|pbf|graphml|omx)(\.gz|\.bz2)?$", re.IGNORECASE)
@@ -52,8 +54,12 @@ def _of_file(path: Path) -> Found:
     is_json = start.lstrip(b"\xef\xbb\xbf \t\r\n").startswith((b"{", b"["))
     if b"<osm" in start[:2000] or b"OSMHeader" in start[:2000] or (re.search(r"\.(osm|pbf)\b", name) and not is_json):
         return "osm", {"roads": path}
+    if is_json and any(key in start for key in ANSWER_KEYS):
+        return "matrix", {"answer": path}
     if ".tntp" not in name and (table := _as_table(path)):
         return table
+    if ".tntp" not in name and path.is_file() and not is_json and is_square(path):
+        return "matrix", {"square": path}
     if ".tntp" in name or (_TNTP.search(start) and not is_json and not start.startswith(b"SQLite")):
         return _as_tntp(path)
     raise InputError(f"{path.name} is in no format that ridelab knows for roads or travel times. {_KNOWN}")

@@ -1,34 +1,45 @@
 """The links that cars may use, with lengths and times in known units."""
 
-import re
 from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from ridelab.common.arrays import Bools, Floats, Ids
-from ridelab.common.errors import InputError, note
+from ridelab.common.arrays import Bools, Floats, Ids, Ints
+from ridelab.common.errors import note
 from ridelab.common.tables import Column, Table, read_table
 from ridelab.common.tables.ledger import state_unit
 from ridelab.common.text import check_size
+from ridelab.network.doubts import fitting_units
 from ridelab.network.geometry import great_circle_km
+from ridelab.network.gmns.uses import open_to_cars, words_of
 from ridelab.network.no_effect import note_no_effect
 from ridelab.network.osm.tags import CLASS_KMH
 from ridelab.network.roads import RoadNetwork
 from ridelab.network.settings import NetworkSettings
-from ridelab.network.units import KM_IN, KMH_IN, MINUTES_IN, note_absurd_speeds, usual_spelling
+from ridelab.network.units import KM_IN, KMH_IN, MINUTES_IN, usual_spelling
 
-ENDS = (Column("from_node_id", "id"), Column("to_node_id", "id"))
-_MEASURES = {"length": (), "free_speed": ("speed_limit",), "free_flow_time": ("vdf_fftt1", "vdf_fftt")}
-_LABELS = {"directed": (), "dir_flag": (), "allowed_uses": ("allowed_use",), "facility_type": ("link_type_name",)}
+# The last name of each is what a shapefile leaves of it: ten letters.
+ENDS = (Column("from_node_id", "id", aliases=("from_node_",)), Column("to_node_id", "id", aliases=("to_node",)))
+_MEASURES = {
+    "length": (),
+    "free_speed": ("speed_limit", "speed_limi"),
+    "free_flow_time": ("vdf_fftt1", "vdf_fftt", "free_flow_"),
+}
+_LABELS = {
+    "link_id": (),
+    "directed": (),
+    "dir_flag": (),
+    "allowed_uses": ("allowed_use", "allowed_us"),
+    "facility_type": ("link_type_name", "facility_t", "link_type_"),
+}
 _COLUMNS = (
     *ENDS,
+    Column("lanes", required=False, nullable=True, lenient=True),
     *(Column(name, required=False, nullable=True, minimum=0, aliases=others) for name, others in _MEASURES.items()),
     *(Column(name, "id", required=False, nullable=True, aliases=others) for name, others in _LABELS.items()),
 )
-_CARS = {"all", "auto", "car", "sov", "hov", "hov2", "hov3+", "taxi", "tnc", "drive", "passenger", "p", "motor_vehicle"}
-_NO_ROADS = {"footway", "sidewalk", "crosswalk", "path", "bikeway", "cycleway", "railway", "rail", "steps"}
 _DIRECTED = dict.fromkeys(("", "1", "true", "t", "yes", "y"), True) | dict.fromkeys(
     ("0", "false", "f", "no", "n"), False
 )
@@ -41,7 +52,7 @@ def read_links(
     check_size(files["link"])
     links = read_table(files["link"], _COLUMNS)
     tail, head = (links.lookup(end.name, nodes, files["node"].name) for end in ENDS)
-    is_open = _open_to_cars(links, files.get("use_group"))
+    is_open = open_to_cars(links, tail, head, files)
     straight = np.full(len(links), np.nan) if lonlat is None else great_circle_km(lonlat[tail], lonlat[head])
     length = _numbers(links, "length")
     unit = _length_unit(length[is_open], straight[is_open], settings, config, links.name)
@@ -49,9 +60,8 @@ def read_links(
     km = np.where(np.isnan(length), straight, length * KM_IN[unit])
     links.refuse(is_open & np.isnan(km), "length is missing, and its nodes have no coordinates. Fill it in.")
     minutes = _minutes(links, is_open, km, unit, settings, config)
-    note_absurd_speeds(links.name, minutes[is_open], km[is_open])
     along = np.flatnonzero(is_open)
-    back = np.flatnonzero(is_open & ~_is_directed(links))
+    back = np.flatnonzero(is_open & ~_is_directed(links) & ~_has_own_way_back(links, tail, head))
     both, through = np.r_[along, back], np.ones(len(nodes), np.bool_)
     return RoadNetwork(
         nodes, np.r_[tail[along], head[back]], np.r_[head[along], tail[back]], minutes[both], km[both], through
@@ -62,37 +72,18 @@ def _numbers(links: Table, name: str) -> Floats:
     return np.asarray(links.columns.get(name, np.full(len(links), np.nan)))
 
 
-def _words(table: Table, name: str) -> pd.Series:
-    return pd.Series(table.columns.get(name, [""] * len(table)), dtype=object).fillna("").astype(str).str.lower()
-
-
-def _uses(text: str) -> set[str]:
-    return set(re.findall(r"[\w+]+", text))
-
-
-def _open_to_cars(links: Table, groups: Path | None) -> Bools:
-    cars = set(_CARS)
-    if groups:
-        table = read_table(groups, [Column("use_group", "id"), Column("uses", "id", nullable=True)])
-        members = dict(zip(_words(table, "use_group"), map(_uses, _words(table, "uses")), strict=True))
-        while more := {group for group, uses in members.items() if uses & cars} - cars:  # groups may hold groups
-            cars |= more
-    uses = _words(links, "allowed_uses")
-    named = uses.map({text: bool(_uses(text) & cars) for text in uses.unique()})
-    is_open: Bools = np.where(uses == "", ~_words(links, "facility_type").isin(_NO_ROADS), named).astype(bool)
-    others = ", ".join(sorted(_uses(" ".join(uses[~is_open].unique())))[:8]) or "none"
-    if not is_open.any():
-        raise InputError(f"{links.name} has no link that a car may use; its allowed_uses are: {others}. Add 'auto'.")
-    if not is_open.all():
-        note(f"{links.name}: {np.sum(~is_open):,} of {len(links):,} links are not for cars (uses: {others}).")
-    return is_open
+def _has_own_way_back(links: Table, tail: Ints, head: Ints) -> Bools:
+    """AequilibraE writes a link for both ways as undirected, and then its way back again under the same id."""
+    ids = words_of(links, "link_id")
+    is_listed = pd.MultiIndex.from_arrays([ids, head, tail]).isin(pd.MultiIndex.from_arrays([ids, tail, head]))
+    return np.asarray(is_listed & (ids != ""))
 
 
 def _is_directed(links: Table) -> Bools:
     """A blank is directed. DTALite has no such column, and marks a link for both ways by a `dir_flag` of 0."""
     if "directed" not in links:
-        return np.asarray(_words(links, "dir_flag") != "0")
-    directed = _words(links, "directed").map(_DIRECTED)
+        return np.asarray(words_of(links, "dir_flag") != "0")
+    directed = words_of(links, "directed").map(_DIRECTED)
     links.refuse(directed.isna().to_numpy(), "directed is '{directed}'. Write true or false.")
     return np.asarray(directed, bool)
 
@@ -124,13 +115,22 @@ def _length_unit(
     return unit or likeliest
 
 
+def _time_unit(time: Floats, km: Floats, place: str) -> str:
+    """Minutes, unless no car drives so and one other unit fits."""
+    fitting = [unit for unit, _ in fitting_units(time, km, np.full(len(km), np.nan), list(MINUTES_IN), ["km"])]
+    if len(fitting) != 1 or "minutes" in fitting:
+        return "minutes"
+    note(f"{place}: its times fit its lengths only in {fitting[0]}. Set network.time_unit if that is wrong.")
+    return fitting[0]
+
+
 def _minutes(
     links: Table, is_open: Bools, km: Floats, length_unit: str, settings: NetworkSettings, config: dict[str, str]
 ) -> Floats:
     """A link's own time; else from its speed; else from its class, as on OpenStreetMap."""
     time, speed = _numbers(links, "free_flow_time"), _numbers(links, "free_speed")
     by_speed, by_class = (is_open & ~(time > 0) & (has_speed == (speed > 0)) for has_speed in (True, False))
-    minutes = time * MINUTES_IN[settings.time_unit or "minutes"]
+    minutes = time * MINUTES_IN[settings.time_unit or _time_unit(time[is_open], km[is_open], links.name)]
     state_unit(links.name, "free_flow_time", settings.time_unit or "minutes")
     if not np.any(time > 0):
         note_no_effect(settings, ("time_unit",), f"as {links.name} gives no times")
@@ -145,7 +145,7 @@ def _minutes(
         note_no_effect(settings, ("speed_unit",), f"as no speed of {links.name} is used")
     if by_class.any():
         class_kmh = CLASS_KMH | settings.speeds
-        kmh = _words(links, "facility_type").map(class_kmh).fillna(class_kmh["road"]).to_numpy(float)
+        kmh = words_of(links, "facility_type").map(class_kmh).fillna(class_kmh["road"]).to_numpy(float)
         minutes[by_class] = 60 * km[by_class] / kmh[by_class]
         note(f"{links.name}: {by_class.sum():,} links have no speed, and got their class's. network.speeds sets it.")
     else:

@@ -8,9 +8,10 @@ import pandas as pd
 from ridelab.common.arrays import Bools, Ints
 from ridelab.common.errors import note
 from ridelab.common.tables import Table
-from ridelab.common.tables.cells import as_ids
+from ridelab.common.tables.cells import NO_VALUE, as_ids
 from ridelab.network.od_tables import OdTable
 from ridelab.network.roads import RoadNetwork, Zones
+from ridelab.network.zones.spelling import plain_ids
 
 
 def find_zones(roads: RoadNetwork, nodes: Table, demand: OdTable | None) -> tuple[RoadNetwork, Zones | None]:
@@ -47,16 +48,24 @@ def find_zones(roads: RoadNetwork, nodes: Table, demand: OdTable | None) -> tupl
 
 
 def _column(nodes: Table, name: str) -> pd.Series:
-    return pd.Series(nodes.columns.get(name, [None] * len(nodes)), dtype="string")
+    words = pd.Series(nodes.columns.get(name, [None] * len(nodes)), dtype="string")
+    return words.mask(words.str.lower().isin(NO_VALUE))
 
 
 def _zone_of_each(nodes: Table) -> pd.Series:
-    """DTALite writes 0 or -1 for none."""
+    """DTALite writes 0 or -1 for none. Names that differ only in case are one zone, as it is first written."""
     zone = _column(nodes, "zone_id")
+    zone = zone.groupby(plain_ids(zone).to_numpy()).transform("first").where(zone.notna()) if _has_case(zone) else zone
     is_a_zone = (zone == "0").sum() == 1 and (
         pd.Series(nodes["node_id"]).astype(str)[(zone == "0").fillna(False)] == "0"
     ).all()
     return zone.mask(zone.isin(["-1"] if is_a_zone else ["0", "-1"]))
+
+
+def _has_case(zone: pd.Series) -> bool:
+    """Whether some names are shared by nodes, as areas' are, and some differ only in case."""
+    names = zone.dropna()
+    return bool(names.str.lower().nunique() < names.nunique() < len(names))
 
 
 def _middlemost(roads: RoadNetwork, inside: Ints) -> int:
@@ -68,8 +77,17 @@ def _middlemost(roads: RoadNetwork, inside: Ints) -> int:
 
 def _hang_off(roads: RoadNetwork, is_centroid: Bools, connected: Bools) -> bool:
     """Whether the roads hold together without the centroids. In a sketch network they are the junctions too."""
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
     others = np.count_nonzero(connected & ~is_centroid)
     core = np.isin(np.arange(len(connected)), replace(roads, through=~is_centroid).components(through_only=True)[0])
     core &= ~is_centroid
     attached = np.isin(np.flatnonzero(is_centroid & connected), roads.tail[core[roads.head]])
-    return bool(others and core.sum() >= 0.95 * others and attached.sum() >= 0.95 * len(attached))
+    # A ramp that leads only into a centroid, or only out of one, is part of the roads all the same.
+    inner = ~is_centroid[roads.tail] & ~is_centroid[roads.head]
+    graph = coo_array((np.ones(inner.sum()), (roads.tail[inner], roads.head[inner])), shape=(len(core), len(core)))
+    part = connected_components(graph, directed=False)[1]
+    joined = np.count_nonzero(connected & np.isin(part, part[core]))
+    hold_together = (joined >= 0.95 * others and core.sum() > others / 2) or not roads.minutes[~inner].any()
+    return bool(others and hold_together and attached.sum() >= 0.95 * len(attached))

@@ -7,12 +7,13 @@ import numpy as np
 import pandas as pd
 
 from ridelab.common.arrays import Floats, Ids, Ints
-from ridelab.common.errors import InputError
+from ridelab.common.errors import InputError, note
 from ridelab.common.tables import Column, Table, read_header, scan_table
 from ridelab.common.tables.cells import as_ids
 from ridelab.common.tables.columns import normalise
 from ridelab.network.settings import MAX_ZONES
 from ridelab.network.zones.snapping import COORDINATES
+from ridelab.network.zones.spelling import plain_ids
 
 ENDS = (
     Column(
@@ -29,6 +30,7 @@ ENDS = (
             "orig_taz",
             "orig",
             "otaz",
+            *("origin_name", "origin_oid", "from_index", "start_vid", "input_id"),
         ),
     ),
     Column(
@@ -37,20 +39,27 @@ ENDS = (
         aliases=(
             *("to", "dest", "destination_zone", "to_zone", "d"),
             *("destination_id", "to_id", "d_zone_id", "dest_taz", "dtaz"),
+            *("destination_name", "destination_oid", "to_index", "end_vid", "target_id", "dest_id"),
         ),
     ),
 )
-_UNITS = ("", "minutes", "min", "mins", "seconds", "sec", "s", "hours", "h")
-_TIMES = tuple(
-    f"{what} {unit}" for what in ("", "travel time", "duration", "time") for unit in _UNITS if what or len(unit) > 3
+_UNITS = ("", "minutes", "min", "mins", "seconds", "sec", "secs", "s", "hours", "h", "hr")
+COSTS = ("total cost", "agg cost", "network cost")
+"""QGIS and pgRouting give times and lengths the same name."""
+_TIMES = (
+    *(f"{what} {unit}" for what in ("", "travel time", "duration", "time") for unit in _UNITS if what or len(unit) > 3),
+    *(f"{what} {unit}" for what in ("total travel time", "total time", "drive time") for unit in _UNITS),
+    *("travel time p50", "travel time p050", "total minutes", "total seconds", "total hours", *COSTS),
 )
+_IMPLIED_UNITS = {"travel time p50": "minutes", "travel time p050": "minutes", "total travel time": "minutes"}
 _LENGTHS = ("", "km", "miles", "mi", "meters", "metres", "m", "feet", "ft")
 _DISTANCES = (
     "km",
     "miles",
     "meters",
     "metres",
-    *(f"{what} {unit}" for what in ("distance", "dist", "length") for unit in _LENGTHS),
+    *(f"{what} {unit}" for what in ("distance", "dist", "length", "total distance") for unit in _LENGTHS),
+    *(f"total {unit}" for unit in ("kilometers", "miles", "meters", "length")),
 )
 TIME = Column("time", nullable=True, aliases=_TIMES, by_alias=True)
 _DISTANCE = Column("distance", required=False, nullable=True, aliases=_DISTANCES, by_alias=True)
@@ -65,6 +74,8 @@ class Matrices(NamedTuple):
     distance: Floats | None
     distance_name: str
     lonlat: Floats | None = None
+    usual_units: tuple[str, str] = ("minutes", "miles")
+    """Those to assume, which depend on the tool that wrote the file."""
 
 
 def read_long_table(path: Path) -> Matrices:
@@ -74,17 +85,20 @@ def read_long_table(path: Path) -> Matrices:
     grid = _Grid(path.name)
     for batch in scan_table(path, columns):
         grid.add(batch)
-    if len(grid.zones) < 2:
+    kept = grid.join_spellings()
+    if len(kept) < 2:
         raise InputError(f"{path.name} has travel times for fewer than two zones. Fill it.")
-    ids = as_ids(grid.zones.tolist())
-    order = np.argsort(ids, kind="stable")
+    ids = as_ids(grid.zones[kept].tolist())
+    order = kept[np.argsort(ids, kind="stable")]
     time, distance = (matrix[np.ix_(order, order)] for matrix in grid.values)
     time_name, distance_name = (
         next((alias for alias in column.aliases if normalise(alias) in headers), "").strip()
         for column in (TIME, _DISTANCE)
     )
     lonlat = None if np.isnan(grid.lonlat[order]).all() else grid.lonlat[order]
-    return Matrices(ids[order], time, time_name, distance if distance_name else None, distance_name, lonlat)
+    usual = ("seconds", "km") if "fromindex" in headers else ("minutes", "miles")  # the first are Valhalla's
+    time_name = f"{time_name} {_IMPLIED_UNITS.get(time_name, '')}".strip()
+    return Matrices(np.sort(ids), time, time_name, distance if distance_name else None, distance_name, lonlat, usual)
 
 
 class _Grid:
@@ -108,6 +122,22 @@ class _Grid:
                 batch.refuse(np.any(np.abs(points) > (180, 90), axis=1), f"{end.name} is not in degrees. Convert it.")
                 known = ~np.isnan(points).any(axis=1)
                 self.lonlat[zones[known]] = points[known]
+
+    def join_spellings(self) -> Ints:
+        """Join zones that differ only in case or form, unless both have a time for one pair. Returns those left."""
+        first: dict[str, int] = {}
+        kept, given = [], self.is_given
+        for zone, name in enumerate(plain_ids(self.zones)):
+            twin = first.setdefault(name, zone)
+            if twin == zone or np.any(given[twin] & given[zone]) or np.any(given[:, twin] & given[:, zone]):
+                kept.append(zone)
+                continue
+            note(f"{self.name}: {self.zones[twin]!r} and {self.zones[zone]!r} were taken to be one zone.")
+            for matrix in (*self.values, given):
+                for side in (matrix, matrix.T):
+                    side[twin] = side[twin] | side[zone] if matrix is given else np.fmax(side[twin], side[zone])
+            self.lonlat[twin] = np.fmax(self.lonlat[twin], self.lonlat[zone])
+        return np.array(kept, np.int64)
 
     def _positions(self, ids: Ids) -> Ints:
         codes, distinct = pd.factorize(ids)

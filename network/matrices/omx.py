@@ -22,7 +22,8 @@ _NAMES = {
     "distance_matrix": re.compile(r"dist|length|^km$|miles|met(er|re)s", re.IGNORECASE),
     "demand_matrix": re.compile(r"trips|demand", re.IGNORECASE),
 }
-_LOOKUP = re.compile(r"zone|taz|index|^no$|id", re.IGNORECASE)
+_LOOKUPS = (re.compile(r"zone|taz|^no$", re.IGNORECASE), re.compile(r"index|id", re.IGNORECASE))
+_COMPRESSIONS = {305: "lzo", 307: "bzip2", 32001: "blosc", 32004: "lz4", 32015: "zstd", 32026: "blosc2"}
 
 
 def is_omx(path: Path) -> bool:
@@ -34,7 +35,8 @@ def is_omx(path: Path) -> bool:
 
 class OmxFile:
     def __init__(self, file: Any, name: str) -> None:
-        self.name, self.matrices, self._lookups = name, _arrays(file, "data", 2), _arrays(file, "lookup", 1)
+        self.name, self.matrices = name, _arrays(file, "data", 2)
+        self._lookups = _arrays(file, "lookup", 1) | _arrays(file, "lookup", 2)
         if not self.matrices:
             raise InputError(f"{name} holds no matrix under /data. Check that it is an OMX file.")
 
@@ -67,7 +69,7 @@ class OmxFile:
             raise InputError(f"{self.name}: {name} is {rows} × {columns} of {stored.dtype}. Give a square of numbers.")
         if rows > MAX_ZONES:
             raise InputError(f"{self.name} has {rows:,} zones, over the limit of {MAX_ZONES:,}. Cut it to your area.")
-        values: Floats = stored[()].astype(float)
+        values: Floats = self._values(stored).astype(float)
         marker = np.asarray(stored.attrs.get("NA", np.nan))
         if marker.size == 1 and marker.dtype.kind in "fiu" and marker != 0:
             values[values == marker] = np.nan
@@ -78,17 +80,42 @@ class OmxFile:
         names = list(self.matrices)
         enter(path, path, names, {Column(meaning): names.index(name) for meaning, name in matrix_of.items() if name})
 
-    def zones(self, count: int) -> Ids:
+    def _values(self, stored: Any) -> Any:
+        import h5py
+
+        layout = stored.id.get_create_plist()
+        for code, *_ in map(layout.get_filter, range(layout.get_nfilters())):
+            if not h5py.h5z.filter_avail(code):
+                raise InputError(
+                    f"{self.name} is compressed with {_COMPRESSIONS.get(code, f'HDF5 filter {code}')}, which ridelab "
+                    "cannot read. Save it with zlib, as in: ptrepack --complevel 1 --complib zlib old.omx new.omx"
+                )
+        return stored[()]
+
+    def zones(self, count: int, asked: str | None) -> Ids:
         """From a lookup that has an id for each; else numbered from 1."""
-        lookups = {name: _ids(stored[()]) for name, stored in self._lookups.items() if len(stored) == count}
+        stored = {name: self._values(one).ravel() for name, one in self._lookups.items() if one.size == count}
+        lookups = {name: _ids(one) for name, one in stored.items() if one.dtype.kind != "f" or not np.any(one % 1)}
         usable = [name for name, ids in lookups.items() if len(set(ids.tolist())) == count]
+        if asked in usable:
+            return lookups[asked]
+        if asked is not None and len(usable) != 1:
+            raise InputError(f"network.lookup: {self.name} has no lookup {asked!r} of ids. {suggest(asked, usable)}")
         if not usable:
             cause = "no lookup with a different id for each zone" if self._lookups else "no lookup"
             note(f"{self.name} has {cause}, so its zones are numbered from 1.")
             return np.arange(1, count + 1)
-        chosen = min(usable, key=lambda name: not _LOOKUP.search(name))
-        if len(usable) > 1:
-            note(f"{self.name}: of its lookups {', '.join(usable)}, the zones are named by {chosen!r}.")
+        positions = list(range(count))
+        chosen = min(
+            usable, key=lambda name: (lookups[name].tolist() == positions, *(not one.search(name) for one in _LOOKUPS))
+        )
+        if asked is not None:
+            note(f"network.lookup has no effect on {self.name}, whose only lookup of ids is {chosen!r}.")
+        elif len(usable) > 1:
+            note(
+                f"{self.name}: of its lookups {', '.join(usable)}, the zones are named by {chosen!r}. "
+                "network.lookup chooses another."
+            )
         return lookups[chosen]
 
 
@@ -133,13 +160,13 @@ def has_demand(path: Path, asked: str | None) -> bool:
         return file.choose("demand_matrix", asked, required=False) is not None
 
 
-def read_demand(path: Path, asked: str | None) -> tuple[Ids, Floats]:
+def read_demand(path: Path, asked: str | None, lookup: str | None) -> tuple[Ids, Floats]:
     """The zones, and the trips between them. A cell with no value has none."""
     with open_omx(path) as file:
         name = str(file.choose("demand_matrix", asked))
         file.enter_as_read(path, trips=name)
         trips = file.matrix(name)
-        ids = file.zones(len(trips))
+        ids = file.zones(len(trips), lookup)
     trips[np.isnan(trips)] = 0
     if len(wrong := np.argwhere((trips < 0) | np.isinf(trips))):
         origin, destination = wrong[0]

@@ -26,6 +26,7 @@ from ridelab.network.sources import Source
 from ridelab.network.zones.choosing import check_zone_count
 from ridelab.network.zones.from_file import areas_if_all, middles_of, read_zones
 from ridelab.network.zones.shapes import area_of, is_inside
+from ridelab.network.zones.spelling import one_spelling_each
 
 _CREDIT = "Zones and times from your own trip records", "As their owner states."
 
@@ -89,7 +90,7 @@ def _zones(records: TripRecords, area: Any, settings: NetworkSettings) -> tuple[
     note_no_effect(settings, ("zones",), f"as a number, since the zones are the ids of {name}")
     if (ends_by_id := records.ends()) is None:
         raise InputError(f"{name} has no trip with a zone id. Check its columns, and network.trip_columns.")
-    ids = np.unique(as_ids(ends_by_id.index.tolist()))
+    ids = np.unique(as_ids(one_spelling_each(ends_by_id.index, name)))
     return Zones(ids, np.arange(len(ids))), None
 
 

@@ -9,13 +9,14 @@ import pandas as pd
 from ridelab.common.arrays import Bools, Floats, Ints
 from ridelab.common.errors import InputError, note
 from ridelab.network.catalog import identify
+from ridelab.network.doubts import fitting_units, straight_links
 from ridelab.network.roads import RoadNetwork, Zones
 from ridelab.network.tntp.files import TntpFiles, find_files
 from ridelab.network.tntp.links import LinkTable, read_links
 from ridelab.network.tntp.nodes import read_points
 from ridelab.network.tntp.rows import declared
 from ridelab.network.tntp.trips import TripTable, read_trips
-from ridelab.network.units import KM_IN, MINUTES_IN, LengthUnit, TimeUnit, note_absurd_speeds
+from ridelab.network.units import KM_IN, MINUTES_IN, LengthUnit, TimeUnit
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,9 +49,6 @@ def read_tntp(
     known, known_crs = identify(files)
     minutes = links.time * MINUTES_IN[time_unit or (known.time_unit if known else "minutes")]
     km = links.length * KM_IN[length_unit or (known.length_unit if known else "miles")]
-    if not known:
-        _note_assumed_units(files.net, time_unit, length_unit)
-    note_absurd_speeds(files.net.name, minutes, km)
 
     linked = np.union1d(links.tail, links.head)
     zone_ids = _zone_ids(files.net, links, linked, trips)
@@ -62,9 +60,26 @@ def read_tntp(
     if files.node:
         points, system = read_points(files.node, nodes, crs or known_crs)
         roads = replace(roads, points=points, crs=system)
+    if not known:
+        roads = _in_fitting_units(roads, links, files.net, time_unit, length_unit)
     return TntpNetwork(
         roads, Zones(zone_ids, np.searchsorted(nodes, zone_ids)), trips, links.volume, links.cost, known is not None
     )
+
+
+def _in_fitting_units(
+    roads: RoadNetwork, links: LinkTable, net: Path, time_unit: str | None, length_unit: str | None
+) -> RoadNetwork:
+    """Minutes and miles give way where the coordinates rule them out, and leave one other reading."""
+    times, lengths = [time_unit] if time_unit else list(MINUTES_IN), [length_unit] if length_unit else list(KM_IN)
+    straight = straight_links(roads)
+    fitting = fitting_units(links.time, links.length, straight, times, lengths) if np.any(straight > 0) else []
+    if len(fitting) != 1 or fitting[0] == (times[0], lengths[0]):
+        _note_assumed_units(net, time_unit, length_unit)
+        return roads
+    time, length = fitting[0]
+    note(f"{net.name} fits its coordinates only in {time} and {length}. Set time_unit and length_unit if not so.")
+    return replace(roads, minutes=links.time * MINUTES_IN[time], km=links.length * KM_IN[length])
 
 
 def _note_assumed_units(net: Path, time_unit: str | None, length_unit: str | None) -> None:

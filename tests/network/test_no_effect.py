@@ -15,6 +15,7 @@ IDLE = {
     "time_matrix": "a",
     "distance_matrix": "a",
     "demand_matrix": "a",
+    "lookup": "taz",
     "trip_columns": {"origin": "a"},
     "timezone": "UTC",
     "assume_utc": True,
