@@ -13,6 +13,7 @@ from ridelab.common.tables import Column, read_table
 from ridelab.network.demand import trip_matrix
 from ridelab.network.matrices import omx
 from ridelab.network.matrices.long_table import ENDS
+from ridelab.network.matrices.square import is_square, read_square
 from ridelab.network.no_effect import note_no_effect
 from ridelab.network.records.kept import Recorded
 from ridelab.network.roads import Zones
@@ -62,5 +63,11 @@ def read_od_table(path: Path, settings: NetworkSettings) -> OdTable:
         origins, destinations = np.nonzero(trips)
         return OdTable(path.name, ids[origins], ids[destinations], trips[origins, destinations])
     note_no_effect(settings, ("demand_matrix",), f"on {path.name}, which is no OMX file")
+    if path.is_file() and is_square(path):
+        ids, trips, *_ = read_square(path, "trips")
+        if np.any((trips < 0) | np.isinf(trips)):
+            raise InputError(f"{path.name} has a negative or infinite number of trips. Correct it.")
+        origins, destinations = np.nonzero(trips > 0)
+        return OdTable(path.name, ids[origins], ids[destinations], trips[origins, destinations])
     table = read_table(path, OD_COLUMNS)
     return OdTable(path.name, table["origin"], table["destination"], np.nan_to_num(table["trips"]))

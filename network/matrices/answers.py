@@ -8,6 +8,8 @@ import numpy as np
 
 from ridelab.common.arrays import Floats
 from ridelab.common.errors import InputError, note
+from ridelab.common.tables import Column
+from ridelab.common.tables.ledger import enter
 from ridelab.common.text import check_size, open_text
 from ridelab.network.matrices.long_table import Matrices
 
@@ -30,6 +32,8 @@ def read_answer(path: Path) -> Matrices:
     same_places = lonlat is None or ends is None or (len(lonlat) == len(time) and np.array_equal(lonlat, ends))
     if not (is_square and same_places):
         raise InputError(f"{path.name} has other sources than destinations. Ask the router for all pairs of one list.")
+    read = ["durations"] if distance is None else ["durations", "distances"]
+    enter(path, path, read, {Column(name): at for at, name in enumerate(("time", "distance")[: len(read)])})
     note(f"The zones of {path.name} are numbered from 0, in the order of its sources.")
     return Matrices(np.arange(len(time)), time, "seconds", distance, unit, lonlat)
 

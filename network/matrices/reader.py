@@ -9,6 +9,7 @@ import pandas as pd
 
 from ridelab.common.arrays import Floats
 from ridelab.common.errors import InputError, caution, note
+from ridelab.common.tables.ledger import state_unit
 from ridelab.network.doubts import APART_KM, fitting_units, median_ratio, some_zones, straight_pairs
 from ridelab.network.geometry import great_circle_km
 from ridelab.network.matrices import no_path
@@ -44,6 +45,8 @@ def read_matrices(
     no_path.blank_markers(given.time, path.name)
     no_path.mirror_half(given.time, given.distance, path.name)
     time_unit, length_unit = _units(given, lonlat, settings, path.name)
+    state_unit(path.name, "time", time_unit)
+    state_unit(path.name, "distance", length_unit)
     known_km = None if given.distance is None else given.distance * KM_IN[length_unit]
     minutes = _minutes(given, time_unit, known_km, lonlat, path.name)
     km = _km(known_km, minutes, lonlat, settings, path.name)

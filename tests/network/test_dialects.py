@@ -140,6 +140,13 @@ def test_squares(tmp_path, text):
     np.testing.assert_allclose(ingest(write(tmp_path / "times.csv", text)).city.minutes, MINUTES)
 
 
+def test_a_square_of_trips_and_a_list_that_is_none(tmp_path):
+    times, demand = long_table(tmp_path, "from,to,minutes,km"), tmp_path / "od.csv"
+    for text in (",1,2,3\n1,,2,\n2,3,,\n3,1,,\n", "from,to,trips\n1,2,2\n2,1,3\n3,1,1\n"):
+        assert ingest(times, demand=write(demand, text)).city.trips.tolist() == [[0, 2, 0], [3, 0, 0], [1, 0, 0]]
+    assert ingest(times, demand=write(demand, "from,to,trips\n1,2,3\n2,1,3\n3,1,1\n")).city.trips.sum() == 7
+
+
 def test_a_square_in_a_workbook_half_a_square_and_a_cut_one(tmp_path):
     pd.DataFrame(MINUTES, [5, 6, 7], [5, 6, 7]).to_excel(tmp_path / "times.xlsx")
     np.testing.assert_allclose(ingest(tmp_path / "times.xlsx").city.minutes, MINUTES)
