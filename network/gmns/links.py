@@ -130,8 +130,9 @@ def _minutes(
     """A link's own time; else from its speed; else from its class, as on OpenStreetMap."""
     time, speed = _numbers(links, "free_flow_time"), _numbers(links, "free_speed")
     by_speed, by_class = (is_open & ~(time > 0) & (has_speed == (speed > 0)) for has_speed in (True, False))
-    minutes = time * MINUTES_IN[settings.time_unit or _time_unit(time[is_open], km[is_open], links.name)]
-    state_unit(links.name, "free_flow_time", settings.time_unit or "minutes")
+    time_unit = settings.time_unit or _time_unit(time[is_open], km[is_open], links.name)
+    minutes = time * MINUTES_IN[time_unit]
+    state_unit(links.name, "free_flow_time", time_unit)
     if not np.any(time > 0):
         note_no_effect(settings, ("time_unit",), f"as {links.name} gives no times")
     if by_speed.any():
