@@ -18,6 +18,7 @@ MAX_ZONES = 10_000
 TripColumn = Literal[
     "origin_lon", "origin_lat", "destination_lon", "destination_lat", "origin", "destination", "start_time",
     "end_time", "duration", "minutes", "km", "miles", "fare", "vehicle", "request_time",
+    "start_date", "end_date", "request_date",
 ]  # fmt: skip
 Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 Box = tuple[float, float, float, float]
@@ -75,7 +76,8 @@ class NetworkSettings(Settings):
     trip_columns: dict[TripColumn, str] = Field(default_factory=dict)
     """That file's headers, if they are not known ones: for `origin_lon`, `origin_lat`, `destination_lon` and
     `destination_lat` (or `origin` and `destination` zones), `start_time`, `end_time` (or `duration` in seconds, or
-    `minutes`), `km` or `miles`, `fare`, `vehicle` and `request_time`. An empty header, `""`, leaves one unread."""
+    `minutes`), `km` or `miles`, `fare`, `vehicle` and `request_time`; and `start_date`, `end_date` and
+    `request_date` for times of day. An empty header, `""`, leaves one unread."""
     columns: dict[str, str] = Field(default_factory=dict)
     """Likewise for the other tables, as in `{ trips = "persons", free_speed = "v0" }`: `origin`, `destination`, `time`,
     `distance`, `trips`, `lon`, `lat`, or a field of GMNS. Each applies to the tables that have that header."""
@@ -86,7 +88,8 @@ class NetworkSettings(Settings):
     weekdays: list[Weekday] | None = Field(None, min_length=1)
     """Keep the trips that start on these days, such as ["sat", "sun"]."""
     timezone: str | None = None
-    """Move epoch and UTC times to this zone, such as `America/Chicago`. Default: take every time as written."""
+    """Move the epoch and UTC times of trips and shifts to this zone, such as `America/Chicago`. Durations then
+    allow for its clock changes. Default: take every time as written."""
     assume_utc: bool = False
     """Whether start times that name no time zone are in UTC, and so are moved too."""
     numeric_times: Reading | None = None

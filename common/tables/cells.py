@@ -10,15 +10,17 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ridelab.common.arrays import Floats, Ids, Ints
-from ridelab.common.errors import note
+from ridelab.common.errors import caution, note
 from ridelab.common.tables.columns import CellError
+from ridelab.common.tables.money import two_currencies, without_currency
+from ridelab.common.tables.units import SECONDS, first_field_of, seconds_in, unit_of
 
 _BLANKS = " \t\r\n\xa0\u202f\u200b\ufeff\x1a"
 NO_VALUE = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", r"\n"}
 _DECORATION = re.compile(r"[\s$€£¥'’]|\b(?:usd|eur|gbp|cad)\b")
 _PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?")
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
-_WITH_POINT = re.compile(r"[-+]?(\d*|\d{1,3}(,\d{3})+)\.\d+(e[-+]?\d+)?|[-+]?\d{1,3}(,\d{3}){2,}")
+_WITH_POINT = re.compile(r"[-+]?(\d*|\d{1,3}(,\d\d\d?)*,\d{3})\.\d+(e[-+]?\d+)?|[-+]?\d{1,3}(,\d\d\d?)+,\d{3}")
 _WITH_COMMA = re.compile(r"[-+]?(\d*|\d{1,3}(\.\d{3})+),\d+(e[-+]?\d+)?|[-+]?\d{1,3}(\.\d{3}){2,}")
 
 
@@ -47,14 +49,20 @@ def decimal_mark(cells: Iterable[str]) -> str | None:
     """A point or a comma, if the cells that can be read only one way agree on it; else None."""
     marks = set()
     for cell in cells:
-        text = _bare(cell).rstrip("%")
+        text = _bare(cell, set()).rstrip("%")
         if not _EITHER_WAY.fullmatch(text):
             marks |= {mark for mark, form in ((".", _WITH_POINT), (",", _WITH_COMMA)) if form.fullmatch(text)}
     return marks.pop() if len(marks) == 1 else None
 
 
 def as_numbers(cells: pa.Array, name: str, mark: str | None, place: str) -> Floats:
-    """NaN where a cell is empty. `mark` is the file's decimal mark, if known."""
+    """NaN where a cell is empty. `mark` is the file's decimal mark, if known.
+
+    A column whose name promises a unit of time also takes `00:12:30` and the like.
+    """
+    unit = unit_of(name)
+    if unit in SECONDS and pa.types.is_duration(cells.type):
+        return _floats(cells.cast(pa.int64()).cast(pa.float64(), safe=False)) * SECONDS[cells.type.unit] / SECONDS[unit]
     if mark != "," or not is_textual(cells):
         try:
             cells[:20].cast(pa.float64(), safe=False)  # a cast that fails is slow to say so on a whole batch
@@ -63,13 +71,19 @@ def as_numbers(cells: pa.Array, name: str, mark: str | None, place: str) -> Floa
             pass
     distinct = as_text(cells, place).dictionary_encode()
     values, faults, doubts = [], dict[int, str](), dict[int, str]()
-    for code, text in enumerate(distinct.dictionary.to_pylist()):
+    texts, currencies = distinct.dictionary.to_pylist(), set[str]()
+    if first_field := first_field_of(texts, unit) if unit in SECONDS else None:
+        note(f"{place}: in {name}, what stands before the colon was read as {first_field}. Write 0:12:30 to be sure.")
+    for code, text in enumerate(texts):
         try:
-            values.append(_number(text, mark))
+            seconds = seconds_in(text, first_field) if unit in SECONDS else None
+            values.append(_number(text, mark, currencies) if seconds is None else seconds / SECONDS[unit])
         except ValueError as error:
             (doubts if isinstance(error, _AmbiguousError) else faults)[code] = f"{name} is {text[:40]!r}, {error}"
     if wrong := doubts or faults:
         raise CellError(rows_with(distinct, list(wrong)), wrong[min(wrong)], asks=bool(doubts))
+    if mixed := two_currencies(currencies):
+        caution(f"{place}: {name} has amounts in both {' and '.join(mixed)}, taken as one currency. Convert them.")
     return _floats(pa.array(values, pa.float64()).take(distinct.indices))
 
 
@@ -90,15 +104,18 @@ def _floats(values: Any) -> Floats:
     return floats
 
 
-def _bare(cell: str) -> str:
-    text = _DECORATION.sub("", cell.lower().removeprefix("=").strip('"')).replace("−", "-")
+def _bare(cell: str, currencies: set[str]) -> str:
+    """The currency that is taken off is added to `currencies`."""
+    amount, currency = without_currency(cell.removeprefix("=").strip('" '))
+    currencies.add(currency)
+    text = _DECORATION.sub("", amount.lower()).replace("−", "-")
     return f"-{text[1:-1]}" if text.startswith("(") and text.endswith(")") else text
 
 
-def _number(cell: str, mark: str | None) -> float:
+def _number(cell: str, mark: str | None, currencies: set[str]) -> float:
     if cell.lower() in NO_VALUE:
         return math.nan
-    text = _bare(cell)
+    text = _bare(cell, currencies)
     scale, text = (100, text[:-1]) if text.endswith("%") else (1, text)
     if _EITHER_WAY.fullmatch(text):
         if mark is None and "," in text:

@@ -27,6 +27,8 @@ class Column:
     """Whether only those count, and not its own name."""
     lenient: bool = False
     """Whether a cell that cannot be read counts as empty."""
+    date: "Column | None" = None
+    """For times: the column that has their dates, if they have none themselves."""
 
     @property
     def headers(self) -> list[str]:

@@ -14,6 +14,7 @@ import pyarrow.csv as arrow_csv
 
 from ridelab.common.errors import InputError
 from ridelab.common.tables.columns import BrokenRows, Column, normalise
+from ridelab.common.tables.margins import is_total, note_total, units_in, without_total
 from ridelab.common.text import encoding_of, open_bytes, open_text
 
 _DELIMITERS = ",;\t|"
@@ -33,6 +34,8 @@ class Layout:
     """The first rows, from which the style of numbers is told."""
     broken: BrokenRows | None = None
     """If given, rows with too many values are counted there and left out."""
+    units: Sequence[str] = ()
+    """The row of units under the header, if there is one. `header_line` is then its line."""
 
 
 def sniff(path: Path, columns: Sequence[Column]) -> Layout:
@@ -54,7 +57,8 @@ def sniff(path: Path, columns: Sequence[Column]) -> Layout:
 
     number, delimiter = max(itertools.product(range(min(len(lines), _TITLE_LINES)), _DELIMITERS), key=fitness)
     sample = [_split(line, delimiter) for line in lines[number + 1 : number + 2000]]
-    return Layout(path, delimiter, _split(lines[number], delimiter), number + 1, sample)
+    header, units = _split(lines[number], delimiter), units_in(sample[0]) if sample else []
+    return Layout(path, delimiter, header, number + 1 + bool(units), sample[bool(units) :], units=units)
 
 
 def _split(line: str, delimiter: str) -> list[str]:
@@ -72,7 +76,7 @@ def stream_cells(layout: Layout, positions: Sequence[int]) -> Iterator[list[pa.A
             done += len(batch[0])
             yield batch
     except (pa.ArrowInvalid, _IrregularError):
-        records = itertools.islice(_records(layout), done, None)
+        records = itertools.islice(without_total(layout.path.name, _records(layout)), done, None)
         while rows := [cells for _, cells in itertools.islice(records, _ROWS_A_BATCH)]:
             yield [
                 pa.array([row[position].encode(errors="surrogateescape") for row in rows], pa.binary())
@@ -102,14 +106,18 @@ def _regular_batches(layout: Layout, positions: Sequence[int]) -> Iterator[list[
             ),
             arrow_csv.ParseOptions(delimiter=layout.delimiter, newlines_in_values=b'"' in start),
             arrow_csv.ConvertOptions(
-                include_columns=sorted({names[position] for position in positions}),
+                include_columns=sorted({names[position] for position in (0, *positions)}),
                 column_types=dict.fromkeys(names, pa.binary()),
                 null_values=[""],
                 strings_can_be_null=True,
             ),
         )
         for batch in batches:
-            yield [batch[names[position]] for position in positions]
+            rows = len(batch)
+            if rows and is_total((batch["0"][-1].as_py() or b"").decode(errors="replace")):
+                note_total(layout.path.name)
+                rows -= 1
+            yield [batch[names[position]][:rows] for position in positions]
 
 
 def _records(layout: Layout) -> Iterator[tuple[int, list[str]]]:

@@ -15,6 +15,8 @@ from ridelab.common.arrays import Bools, Ids, Ints
 from ridelab.common.errors import InputError, note
 from ridelab.common.tables import cells, delimited, ledger
 from ridelab.common.tables.columns import BrokenRows, CellError, Column, match_columns
+from ridelab.common.tables.dates_apart import dates_in_names, with_dates
+from ridelab.common.tables.margins import unit_factors
 from ridelab.common.tables.naming import as_named
 from ridelab.common.tables.parts import parts_of
 from ridelab.common.text import open_bytes
@@ -126,17 +128,29 @@ def scan_table(
 ) -> Iterator[Table]:
     """The table in batches, at least one, so that a large file needs little memory.
 
-    Rows that cannot be read are an error, unless there is a count of `broken` ones to add them to.
+    Rows that cannot be read are an error, unless there is a count of `broken` ones to add them to. Such rows are
+    records, which may also go on over several sheets of a workbook.
     """
-    for part in [source] if isinstance(source, pd.DataFrame) else parts_of(Path(source), columns):
-        yield from _scan_part(part, columns, name, broken, source)
+    columns = [*columns, *(column.date for column in columns if column.date)]
+    if isinstance(source, pd.DataFrame):
+        yield from _scan_part(source, columns, name, broken, source, None)
+        return
+    parts = parts_of(Path(source), columns, "alike" if broken else "one")
+    dates = dates_in_names(parts)
+    for part in parts:
+        yield from _scan_part(part, columns, name, broken, source, dates.get(part))
 
 
 def _scan_part(
-    source: Path | pd.DataFrame, columns: Sequence[Column], name: str, broken: BrokenRows | None, whole: TableSource
+    source: Path | pd.DataFrame,
+    columns: Sequence[Column],
+    name: str,
+    broken: BrokenRows | None,
+    whole: TableSource,
+    date: str | None,
 ) -> Iterator[Table]:
     mark: str | None = None
-    line_of = None
+    line_of, factors = None, {}
     if isinstance(source, pd.DataFrame):
         found = match_columns(name, [str(header) for header in source.columns], columns)
         batches = iter([[_to_arrow(source.iloc[:, position]) for position in found.values()]])
@@ -152,15 +166,18 @@ def _scan_part(
         batches, line_of = delimited.stream_cells(layout, list(found.values())), partial(delimited.line_of, layout)
         numeric = [position for column, position in found.items() if column.kind in ("number", "whole")]
         mark = cells.decimal_mark(row[at] for row in layout.sample for at in numeric if at < len(row))
+        factors = unit_factors(name, layout.units, found)
 
     done = 0
     for batch in batches if found else ():
         empty = Table(name, {}, np.arange(done, done + len(batch[0])), line_of)
         done += len(empty)
         if len(empty):
-            yield _convert(empty, dict(zip(found, batch, strict=True)), mark, broken)
+            table = _convert(empty, with_dates(dict(zip(found, batch, strict=True)), date), mark, broken)
+            table.columns.update({key: factor * table[key] for key, factor in factors.items()})
+            yield table
     if not done:
-        nothing = dict.fromkeys(found, pa.array([], pa.string()))
+        nothing = with_dates(dict.fromkeys(found, pa.array([], pa.string())), None)
         yield _convert(Table(name, {}, np.arange(0)), nothing, mark, None)
 
 

@@ -1,7 +1,7 @@
 """From dates as people write them to local clock times."""
 
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -10,10 +10,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ridelab.common.arrays import Floats, Ints
+from ridelab.common.errors import note
 from ridelab.common.tables.cells import NO_VALUE, as_numbers, as_text, rows_with
 from ridelab.common.tables.columns import CellError
 from ridelab.common.tables.numeric_times import MEANING, SECONDS_IN, Reading, as_seconds, plausible_readings
 
+DAY = 86_400
 _WRITTEN = (
     r"(?i)^(?P<first>\d{1,4}|[a-z]{3,9})(?P<mark>[-/. ])(?P<second>\d{1,2}|[a-z]{3,9})[-/., ]+(?P<third>\d{1,4})"
     r"(?:[T ,]+(?P<hour>\d{1,2}):(?P<minute>\d\d)(?::(?P<seconds>\d\d)(?:[.,]\d+)?)? ?(?P<half>[ap]m)?"
@@ -41,12 +43,48 @@ class TimeReader:
     """Whether times that name no zone are instants too."""
     seen: set[str] = field(default_factory=set)
     """Which of `instant`, `utc`, `plain`, `clock` and `number` times were met."""
+    east: Floats | None = None
+    """The seconds by which each time of the last batch is ahead of UTC, where its cell shows that."""
+    only_dates: bool = False
+    """Whether a number cannot be a time of day."""
 
     def __call__(self, cells: pa.Array, name: str, place: str) -> Floats:
+        self.east = None
+        is_pair = pa.types.is_struct(cells.type) and cells.type.names[0] == "time"
+        return self._from_pairs(cells, name, place) if is_pair else self._from_cells(cells, name, place)
+
+    def _from_pairs(self, pairs: pa.Array, name: str, place: str) -> Floats:
+        """Times of day get their dates from `dates_apart`. Spreadsheets put a time of day on a date in 1899."""
+        (times, dates), had_clock = pairs.flatten(), "clock" in self.seen
+        seconds = self._from_cells(times, name, place)
+        undated = seconds < 2 * DAY
+        if not undated.any():
+            return seconds
+        calendar = replace(self, timezone=None, numbers=None, assume_utc=False, seen=set(), only_dates=True)
+        dates = dates.take(pa.array(np.arange(len(dates)), mask=~undated))
+        days = calendar(dates, f"the date of {name}", place) // DAY
+        if np.isnan(days).all():
+            return seconds
+        if pairs.type.names[1] == "named":
+            note("Times of day were given the dates in the names of their folders, files or sheets.")
+        self.date_order = calendar.date_order
+        if not had_clock:
+            self.seen.discard("clock")
+        return np.where(undated, self._plain(DAY * days + np.where(seconds < 0, seconds % DAY, seconds)), seconds)
+
+    def _from_cells(self, cells: pa.Array, name: str, place: str) -> Floats:
+        if pa.types.is_dictionary(cells.type):
+            cells = cells.dictionary_decode()
+        if pa.types.is_time(cells.type):
+            cells = cells.cast(pa.time64("us"), safe=False).cast(pa.int64()).cast(pa.duration("us"))
+        if pa.types.is_duration(cells.type):
+            return self._plain(np.floor(as_numbers(cells, "seconds", None, place)), "clock")
         if pa.types.is_timestamp(cells.type) and cells.type.tz:
             self.seen |= {"instant", "utc"} if cells.type.tz in ("UTC", "+00:00") else {"instant"}
             zoned = cells.cast(pa.timestamp(cells.type.unit, self.timezone or cells.type.tz))
-            return _seconds(pc.local_timestamp(zoned))
+            local = _seconds(pc.local_timestamp(zoned))
+            self.east = local - _seconds(cells)
+            return local
         if pa.types.is_timestamp(cells.type) or pa.types.is_date(cells.type):
             return self._plain(_seconds(cells))
         is_number = pa.types.is_integer(cells.type) or pa.types.is_floating(cells.type)
@@ -55,10 +93,12 @@ class TimeReader:
                 return attempt(cells, name)
         distinct = as_text(cells, place).dictionary_encode()
         try:
-            seconds = self._from_mixed(distinct.dictionary, name)
+            seconds = self._from_mixed(_tidied(distinct.dictionary), name)
         except CellError as error:
             raise CellError(rows_with(distinct, error.positions), str(error), asks=error.asks) from None
-        return np.asarray(np.r_[seconds, np.nan][distinct.indices.fill_null(-1).to_numpy()])
+        codes = distinct.indices.fill_null(-1).to_numpy()
+        self.east = None if self.east is None else np.r_[self.east, np.nan][codes]
+        return np.asarray(np.r_[seconds, np.nan][codes])
 
     def _from_mixed(self, text: pa.Array, name: str) -> Floats:
         """Numbers, written dates, times of day and words for no value may share a column."""
@@ -86,7 +126,7 @@ class TimeReader:
             return numbers
         self.seen.add("number")
         with np.errstate(invalid="ignore", over="ignore"):
-            self.numbers = self.numbers or _only_reading(numbers[given], given, name)
+            self.numbers = self.numbers or _only_reading(numbers[given], given, name, self.only_dates)
             seconds = as_seconds(numbers, self.numbers)
         if len(wrong := given[~(seconds[given] < 1e10)]):
             value = f"{name} is {numbers[wrong[0]]:.15g}"
@@ -105,7 +145,12 @@ class TimeReader:
         if self.timezone is None:
             return utc_seconds
         whole = pa.array(np.floor(utc_seconds), from_pandas=True).cast(pa.int64())
-        return _seconds(pc.local_timestamp(whole.cast(pa.timestamp("s", self.timezone))))
+        local = _seconds(pc.local_timestamp(whole.cast(pa.timestamp("s", self.timezone))))
+        self._add_east(local - np.floor(utc_seconds))
+        return local
+
+    def _add_east(self, east: Floats) -> None:
+        self.east = east if self.east is None else np.fmax(self.east, east)
 
     def _from_text(self, text: pa.Array, name: str) -> Floats:
         parts = pc.extract_regex(text, _WRITTEN)
@@ -128,7 +173,10 @@ class TimeReader:
         digits = offset.str.replace(r"\D", "", regex=True).str.ljust(4, "0").astype(int).to_numpy()
         east = np.where(offset.str.startswith("-"), -60, 60) * (digits // 100 * 60 + digits % 100)
         self.seen |= {"instant"} if east.any() else {"instant", "utc"}
-        return np.where(is_plain, plain, self._localised(written - east) if self.timezone else written)
+        if self.timezone:
+            return np.where(is_plain, plain, self._localised(np.where(is_plain, np.nan, written - east)))
+        self._add_east(np.where(is_plain, np.nan, east))
+        return np.where(is_plain, plain, written)
 
     def _date_parts(self, found: dict[str, Any], text: pa.Array, name: str) -> tuple[Any, Any, Any]:
         first, second, third = (_whole(found[part]) for part in ("first", "second", "third"))
@@ -152,8 +200,18 @@ class TimeReader:
         )
 
 
-def _only_reading(numbers: Floats, positions: Ints, name: str) -> Reading:
-    readings = plausible_readings(numbers)
+def _tidied(text: pa.Array) -> pa.Array:
+    """With single plain spaces, and `pm` for `p.m.`."""
+    if not pc.any(pc.match_substring_regex(text, r"[\x{a0}\x{202f}]|  |[mM]\.$")).as_py():
+        return text
+    spaced = pc.replace_substring_regex(text, r"[ \x{a0}\x{202f}]+", " ")
+    return pc.replace_substring_regex(spaced, r"(?i)([ap])\. ?m\.$", r"\1m")
+
+
+def _only_reading(numbers: Floats, positions: Ints, name: str, only_dates: bool) -> Reading:
+    readings = [one for one in plausible_readings(numbers) if not (only_dates and one in SECONDS_IN)]
+    if only_dates and len(readings) != 1:
+        raise CellError(positions, f"{name} is {numbers[0]:.15g}, which is no date. Write it as 2024-03-31.")
     if len(readings) == 1:
         return readings[0]
     doubt = f"could be {' or '.join(MEANING[one] for one in readings)}" if readings else "is no plausible time"

@@ -9,7 +9,7 @@ from ridelab.common.tables.columns import normalise
 from ridelab.common.tables.ledger import state_setting
 from ridelab.common.tables.times import TimeReader
 from ridelab.network.od_tables import OD_COLUMNS
-from ridelab.network.records.measures import DISTANCES, DURATIONS, END_TIME_HEADERS, FARE, REQUEST_TIME_HEADERS
+from ridelab.network.records.measures import DATES, DISTANCES, DURATIONS, END_TIME_HEADERS, FARE, REQUEST_TIME_HEADERS
 from ridelab.network.records.vehicles import VEHICLE
 from ridelab.network.roads import RoadNetwork
 from ridelab.network.settings import NetworkSettings
@@ -46,7 +46,8 @@ def record_columns(path: Path, settings: NetworkSettings, clock: TimeReader, roa
         if not settings.rounding and (end := as_mapped(end)) not in columns and are_there([end]):
             columns.append(end)  # beside a duration, it can show how the start was rounded
         named = {key for key, header in settings.trip_columns.items() if header}
-        for key in named - {column.name for column in columns}:
+        columns = list(map(with_its_date, columns))
+        for key in named - {one.name for column in columns for one in (column, column.date) if one}:
             note(f"network.trip_columns.{key} has no effect: the trips of {path.name} are read from other columns.")
         if settings.calibrate and not are_there([time]) and not time.by_alias:
             caution(
@@ -54,6 +55,10 @@ def record_columns(path: Path, settings: NetworkSettings, clock: TimeReader, roa
                 "hour. Name its column in network.trip_columns.start_time."
             )
         return columns
+
+    def with_its_date(column: Column) -> Column:
+        is_a_time = column.name in DATES and are_there([column])
+        return replace(column, date=as_mapped(DATES[column.name])) if is_a_time else column
 
     def other_time(name: str, aliases: tuple[str, ...]) -> Column:
         return Column(name, replace(clock, seen=set()), required=False, nullable=True, aliases=aliases, lenient=True)
@@ -69,7 +74,8 @@ def record_columns(path: Path, settings: NetworkSettings, clock: TimeReader, roa
     def are_there(columns: list[Column]) -> bool:
         return all(headers.intersection(column.headers) for column in columns)
 
-    time = as_mapped(Column("start_time", clock, required=False, nullable=True, aliases=_TIME_HEADERS))
+    beside_a_date = ("time", "trip_start_time", "time_of_day") if are_there([as_mapped(DATES["start_time"])]) else ()
+    time = as_mapped(Column("start_time", clock, required=False, nullable=True, aliases=_TIME_HEADERS + beside_a_date))
     if (settings.hours or settings.weekdays) and not are_there([time]):
         raise InputError(
             f"{path.name} has no start time to filter by. Name its column in network.trip_columns.start_time."

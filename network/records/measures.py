@@ -7,6 +7,7 @@ import numpy as np
 
 from ridelab.common.arrays import KM_PER_MILE, Bools, Floats, Ints
 from ridelab.common.tables import Column, Table
+from ridelab.common.tables.dates_apart import date_column
 from ridelab.network.records.vehicles import Vehicles
 
 MAX_SAMPLE = 200_000
@@ -30,6 +31,14 @@ REQUEST_TIME_HEADERS = (
     *("request_datetime", "requested_at", "request_timestamp", "trip_request_timestamp", "requested_datetime"),
     *("requested_time", "order_time", "ordered_at"),
 )
+DATES = {
+    "start_time": date_column(
+        "start_date", "pickup_date", "trip_start_date", "trip_date", "ride_date", "service_date", "date"
+    ),
+    "end_time": date_column("end_date", "dropoff_date", "trip_end_date"),
+    "request_time": date_column("request_date", "requested_date", "order_date"),
+}
+"""The columns that may hold the dates of times of day."""
 DISTANCES = (_measure("km", "trip_km", "distance_km"), _measure("miles", "trip_miles", "trip_distance"))
 FARE = _measure("fare", "fare_amount", "base_passenger_fare", "fare_amt", "price")
 

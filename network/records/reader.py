@@ -22,6 +22,7 @@ from ridelab.network.matrices.omx import is_omx
 from ridelab.network.no_effect import ABOUT_START_TIMES, note_no_effect
 from ridelab.network.od_tables import OD_COLUMNS, Demand
 from ridelab.network.records.columns import headers_of, record_columns, state_what_is_wanted
+from ridelab.network.records.elapsed import with_true_spans
 from ridelab.network.records.hidden import Centres, Dropped, centres_of_coordinates, centres_of_zones, percent
 from ridelab.network.records.kept import Keeper, Recorded
 from ridelab.network.records.measures import Measures, durations_of
@@ -82,7 +83,9 @@ class TripRecords:
         locator, broken, name = _Locator(zones, lonlat, area), BrokenRows(), self.path.name
         cells, hours, tally, has_clock = np.zeros(len(zones) ** 2), np.zeros(24), Counter[str](), False
         keeper, dropped, some = Keeper(), Dropped(), Thinned([*_TIMES, *(column.name for column in COORDINATES)])
-        for batch in _read_ahead(scan_table(self.path, self.columns, broken=broken)):
+        for batch in _read_ahead(
+            with_true_spans(scan_table(self.path, self.columns, broken=broken), self.columns, name)
+        ):
             (origin, destination), reasons = locator.locate(batch)
             seconds = batch["start_time"] if "start_time" in batch else np.full(len(batch), np.nan)
             hour = np.floor(np.nan_to_num(seconds) / 3600).astype(np.int64)
