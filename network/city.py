@@ -33,6 +33,8 @@ class City:
     """The trips behind `trips`, where records with times of day gave them."""
     rounded_to_nearest: bool = False
     """Whether their start times were rounded to the nearest step, and not down or not at all."""
+    timezone: str | None = None
+    """That of its clock, if the study names one. Other files' times are moved to it too."""
 
     @cached_property
     def dates(self) -> list[str]:

@@ -106,6 +106,7 @@ def _region_of_roads_or_times(source: Source, settings: NetworkSettings) -> Regi
     if settings.congestion != 1:
         times += f" × {settings.congestion:g}"
     about = Provenance(source.name, *loaded.credit, times, found.origin_of_data, notes, found.records, figures)
+    city = replace(city, timezone=settings.timezone)
     return Region(roads, zones, city, replace(about, hidden=found.hidden, tables=tables))
 
 

@@ -35,7 +35,9 @@ def write_region(region: Region, folder: str | Path) -> dict[str, Any]:
         skims |= {} if learnt.plain_minutes is None else {"plain_minutes": learnt.plain_minutes}
     _write_groups(folder / "skims.parquet", _pairs(city, **skims))
     demand = (pairs.filter(pairs["trips"].to_numpy() > 0) for pairs in _pairs(city, trips=city.trips))
-    _write_groups(folder / "demand.parquet", demand)
+    # So that a store sees a new time zone, which moves the times of other files.
+    clock = {"timezone": city.timezone} if city.timezone else None
+    _write_groups(folder / "demand.parquet", (pairs.replace_schema_metadata(clock) for pairs in demand))
     manifest = describe_region(region)
     if city.hourly is not None:
         pq.write_table(pa.table({"hour": np.arange(24), "share": city.hourly}), folder / "hours.parquet")
@@ -64,6 +66,7 @@ def describe_region(region: Region) -> dict[str, Any]:
         "whole_dates": city.whole_dates,
         "has_vehicles": vehicle is not None and bool((vehicle >= 0).any()),
         "rounded_to_nearest": city.rounded_to_nearest,
+        "timezone": city.timezone,
         "trips": float(city.trips.sum()),
     }
 
@@ -88,7 +91,9 @@ def read_city(folder: str | Path) -> City:
         learnt = Calibration.from_json(stored, plain)
     recorded = _read_recorded(folder / TRIPS_FILE, index) if about.get("dates") else None
     to_nearest = about.get("rounded_to_nearest", False)
-    return City(index.to_numpy(), minutes, km, trips, lonlat, hourly, learnt, recorded, to_nearest)
+    return City(
+        index.to_numpy(), minutes, km, trips, lonlat, hourly, learnt, recorded, to_nearest, about.get("timezone")
+    )
 
 
 def _recorded_groups(recorded: Recorded, ids: pa.Array) -> Iterator[pa.Table]:

@@ -17,6 +17,7 @@ from ridelab.common.settings import Name, Settings
 from ridelab.common.tables import Column, Table, TableSource, read_header, read_table
 from ridelab.common.tables.cells import as_numbers, as_text
 from ridelab.common.tables.columns import CellError, normalise
+from ridelab.common.tables.dates_apart import date_column
 from ridelab.common.tables.ledger import set_aside
 from ridelab.common.tables.times import TimeReader
 
@@ -59,16 +60,17 @@ class OfferLog(NamedTuple):
 
 def _order_of_time(cells: pa.Array, name: str, place: str) -> Floats:
     """Only the order matters, and only for what is held out. So a number need not say what it counts."""
-    if not pa.types.is_temporal(cells.type):
+    times = cells.flatten()[0] if pa.types.is_struct(cells.type) else cells  # less their dates
+    if not pa.types.is_temporal(times.type):
         with suppress(CellError):
-            return as_numbers(cells, name, None, place)
+            return as_numbers(times, name, None, place)
     try:
-        return TimeReader()(cells, name, place)
+        return TimeReader("UTC")(cells, name, place)
     except CellError as error:
         if not error.asks:
             raise
     note(f"{place}: the month could be first or second in its dates, and was taken to be first.")
-    return TimeReader(date_order="mdy")(cells, name, place)
+    return TimeReader("UTC", date_order="mdy")(cells, name, place)
 
 
 def _number_or_flag(cells: pa.Array, name: str, place: str) -> Floats:
@@ -93,7 +95,12 @@ _KNOWN = (
     Column("wait_minutes", required=False, nullable=True, aliases=("pickup_minutes",)),
     Column("driver", "id", required=False, nullable=True, aliases=("driver_id",)),
     Column(
-        "time", _order_of_time, required=False, nullable=True, aliases=("timestamp", "offered_at", "datetime", "date")
+        "time",
+        _order_of_time,
+        required=False,
+        nullable=True,
+        aliases=("timestamp", "offered_at", "datetime", "date"),
+        date=date_column("offer_date", "date"),
     ),
 )
 

@@ -9,9 +9,10 @@ import numpy as np
 import pandas as pd
 
 from ridelab.common.arrays import Bools, Floats
-from ridelab.common.errors import InputError, note
+from ridelab.common.errors import InputError, caution, note
 from ridelab.common.tables import Column, Table, TableSource, read_header, read_table
 from ridelab.common.tables.columns import normalise
+from ridelab.common.tables.meanings import forms_of_time
 from ridelab.common.tables.times import TimeReader
 from ridelab.generation.day.first_plan import RUN_COLUMNS, rows_of_the_first
 from ridelab.generation.day.instance import LAST_MINUTE, check_shifts
@@ -116,21 +117,26 @@ def _planned_minutes(plan: pd.DataFrame, drivers: Floats, period_minutes: Floats
 
 def from_file(path: Path, city: City) -> pd.DataFrame:
     """With `origin` as positions in the city's zones, if the file says where they start."""
-    table, in_plan = read_shifts(path, PLACE_COLUMNS)
+    table, in_plan = read_shifts(path, PLACE_COLUMNS, city.timezone)
     shifts = table.frame()[["driver", "start_minute", "end_minute"]]
     if "origin" in table or "origin_lon" in table:
         shifts = shifts.assign(origin=zones_at(table, "origin", city))
     return shifts[in_plan].sort_values("start_minute", kind="stable", ignore_index=True)
 
 
-def read_shifts(source: TableSource, places: Sequence[Column]) -> tuple[Table, Bools]:
+def read_shifts(source: TableSource, places: Sequence[Column], timezone: str | None = None) -> tuple[Table, Bools]:
     """With `start_minute` and `end_minute`, however it gives them; and the rows of the roster to use."""
-    ways = [column for end in ("start", "end") for column in _ways_to_say(end)]
+    ways = [column for end in ("start", "end") for column in _ways_to_say(end, timezone)]
     try:
         table = read_table(source, [_DRIVER, *ways, *places, *RUN_COLUMNS], name="shifts")
     except InputError as error:
         remedy = "Write it as 07:30, or name the columns start_hour and end_hour, or start_minute and end_minute."
         raise InputError(re.sub(r"Set (network\.)?numeric_times.*", remedy, str(error))) from None
+    if not timezone and any("utc" in forms_of_time(column) for column in ways):
+        caution(
+            f"The times of {table.name} are in UTC, and were taken as the city's own. Write local times, or in a study "
+            "set network.timezone."
+        )
     table.columns.setdefault("driver", np.arange(len(table)))
     start, end = (_minutes(table, end) for end in ("start", "end"))
     end = end + DAY_MINUTES * (end < start)
@@ -147,9 +153,9 @@ def read_shifts(source: TableSource, places: Sequence[Column]) -> tuple[Table, B
     return table, in_plan
 
 
-def _ways_to_say(end: str) -> list[Column]:
+def _ways_to_say(end: str, timezone: str | None = None) -> list[Column]:
     return [
-        Column(end, TimeReader(needs_dates=False), required=False, aliases=(f"{end}_time", f"shift_{end}")),
+        Column(end, TimeReader(timezone, needs_dates=False), required=False, aliases=(f"{end}_time", f"shift_{end}")),
         Column(f"{end}_minute", required=False, minimum=0, maximum=LAST_MINUTE),
         Column(f"{end}_hour", required=False, minimum=0, maximum=LAST_MINUTE / 60),
     ]

@@ -66,6 +66,7 @@ def region_of_records(source: Source, settings: NetworkSettings) -> Region:
     if settings.congestion != 1:
         times += f" × {settings.congestion:g}"
     about = Provenance(source.name, *_CREDIT, times, found.origin_of_data, notes, found.records, figures, found.hidden)
+    city = replace(city, timezone=settings.timezone)
     return Region(_without_links(zones.ids, lonlat), zones, city, replace(about, tables=tables))
 
 
