@@ -14,6 +14,7 @@ from functools import cache
 from pathlib import Path
 
 from ridelab.common.errors import InputError
+from ridelab.common.table_formats import current_files
 from ridelab.common.text import check_unpacked_size, unreadable
 
 MAX_MEMBERS = 20_000
@@ -25,13 +26,18 @@ def is_pattern(path: Path) -> bool:
 
 def files_of(path: Path) -> list[Path]:
     """The files that a pattern matches or a folder holds at any depth, less hidden ones and markers like `_SUCCESS`."""
+    files = _all_files(path)
+    return files if files == [path] else current_files(files)
+
+
+def _all_files(path: Path) -> list[Path]:
     if is_pattern(path):
         fixed = next(parent for parent in path.parents if parent.exists())
         matches = glob.glob(str(path.relative_to(fixed)), root_dir=fixed, recursive=True)  # noqa: PTH207
-        return sorted({file for match in matches for file in files_of(fixed / match) if _is_data(file.name)})
+        return sorted({file for match in matches for file in _all_files(fixed / match) if _is_data(file.name)})
     if not path.is_dir():
         return [path]
-    return [file for inner in sorted(path.iterdir()) if _is_data(inner.name) for file in files_of(inner)]
+    return [file for inner in sorted(path.iterdir()) if _is_data(inner.name) for file in _all_files(inner)]
 
 
 def _is_data(name: str) -> bool:

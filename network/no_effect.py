@@ -61,7 +61,10 @@ def _idle(kind: str, files: Collection[str], settings: NetworkSettings) -> Itera
     if not settings.boundary:
         yield ("boundary_layer",), "without network.boundary"
     if not settings.trips:
-        yield ("trip_columns", *(key for key in ABOUT_START_TIMES if key != "timezone")), "without network.trips"
+        yield (
+            ("trip_columns", "keep_repeats", *(key for key in ABOUT_START_TIMES if key != "timezone")),
+            "without network.trips",
+        )
         yield ("timezone",), "without network.trips, except on a file of shifts"
         if settings.calibrate:
             note(NOTHING_TO_CALIBRATE)

@@ -18,7 +18,7 @@ MAX_ZONES = 10_000
 TripColumn = Literal[
     "origin_lon", "origin_lat", "destination_lon", "destination_lat", "origin", "destination", "start_time",
     "end_time", "duration", "minutes", "km", "miles", "fare", "vehicle", "request_time",
-    "start_date", "end_date", "request_date",
+    "start_date", "end_date", "request_date", "trip_id", "status", "cancelled",
 ]  # fmt: skip
 Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 Box = tuple[float, float, float, float]
@@ -76,11 +76,13 @@ class NetworkSettings(Settings):
     trip_columns: dict[TripColumn, str] = Field(default_factory=dict)
     """That file's headers, if they are not known ones: for `origin_lon`, `origin_lat`, `destination_lon` and
     `destination_lat` (or `origin` and `destination` zones), `start_time`, `end_time` (or `duration` in seconds, or
-    `minutes`), `km` or `miles`, `fare`, `vehicle` and `request_time`; and `start_date`, `end_date` and
-    `request_date` for times of day. An empty header, `""`, leaves one unread."""
+    `minutes`), `km` or `miles`, `fare`, `vehicle`, `request_time`, `trip_id`, a `status` or a `cancelled` flag; and
+    `start_date`, `end_date` and `request_date` for times of day. An empty header, `""`, leaves one unread."""
     columns: dict[str, str] = Field(default_factory=dict)
     """Likewise for the other tables, as in `{ trips = "persons", free_speed = "v0" }`: `origin`, `destination`, `time`,
     `distance`, `trips`, `lon`, `lat`, or a field of GMNS. Each applies to the tables that have that header."""
+    keep_repeats: bool = False
+    """Count every row as a trip, even one that repeats an earlier row."""
     calibrate: bool = False
     """Fit travel times by hour, trips inside zones, fares and volume to those trips."""
     hours: list[Annotated[int, Field(ge=0, le=23)]] | None = Field(None, min_length=1)

@@ -21,6 +21,7 @@ _MEANINGS = {
     "long_length": "unit of length",
     "speed": "unit of speed",
     "crs": "coordinate system",
+    "cancelled": "whether it was cancelled",
     "dir_flag": "direction",
 }
 _UNITS_BY_LAST_WORD = {

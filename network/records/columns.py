@@ -10,6 +10,8 @@ from ridelab.common.tables.ledger import state_setting
 from ridelab.common.tables.times import TimeReader
 from ridelab.network.od_tables import OD_COLUMNS
 from ridelab.network.records.measures import DATES, DISTANCES, DURATIONS, END_TIME_HEADERS, FARE, REQUEST_TIME_HEADERS
+from ridelab.network.records.once import STATUSES
+from ridelab.network.records.repeats import TRIP_ID
 from ridelab.network.records.vehicles import VEHICLE
 from ridelab.network.roads import RoadNetwork
 from ridelab.network.settings import NetworkSettings
@@ -39,7 +41,7 @@ def record_columns(path: Path, settings: NetworkSettings, clock: TimeReader, roa
     def chosen(places: list[Column]) -> list[Column]:
         end, request = other_time("end_time", END_TIME_HEADERS), other_time("request_time", REQUEST_TIME_HEADERS)
         columns = [*places, time]
-        for ways in ((*DURATIONS, end), DISTANCES, (FARE,), (VEHICLE,), (request,)):
+        for ways in ((*DURATIONS, end), DISTANCES, (FARE,), (VEHICLE,), (request,), (TRIP_ID,), *zip(STATUSES)):
             # Where several columns give the same measure, take the one that the user named, or else the first.
             present = [column for column in map(as_mapped, ways) if are_there([column])]
             columns += sorted(present, key=lambda column: not column.by_alias)[:1]

@@ -13,7 +13,7 @@ import pandas as pd
 
 from ridelab.common.arrays import Bools, Floats, Ints
 from ridelab.common.errors import InputError, note
-from ridelab.common.tables import BrokenRows, Table, scan_table
+from ridelab.common.tables import BrokenRows, Table, read_header, scan_table
 from ridelab.common.tables.cells import as_ids
 from ridelab.common.tables.numeric_times import MEANING
 from ridelab.common.tables.times import TimeReader
@@ -22,10 +22,13 @@ from ridelab.network.matrices.omx import is_omx
 from ridelab.network.no_effect import ABOUT_START_TIMES, note_no_effect
 from ridelab.network.od_tables import OD_COLUMNS, Demand
 from ridelab.network.records.columns import headers_of, record_columns, state_what_is_wanted
+from ridelab.network.records.corrections import corrected, headers_read
 from ridelab.network.records.elapsed import with_true_spans
 from ridelab.network.records.hidden import Centres, Dropped, centres_of_coordinates, centres_of_zones, percent
+from ridelab.network.records.impossible import unswapped
 from ridelab.network.records.kept import Keeper, Recorded
 from ridelab.network.records.measures import Measures, durations_of
+from ridelab.network.records.once import counted_once
 from ridelab.network.records.rounding import ROUNDED_TO_NEAREST_HEADERS, is_rounded_to_nearest, rounding_step
 from ridelab.network.records.thinned import Thinned
 from ridelab.network.roads import RoadNetwork, Zones
@@ -48,7 +51,7 @@ def is_od_table(path: Path, settings: NetworkSettings) -> bool:
         headers = headers_of(path, settings) - {"total"}
         if settings.trip_columns or not all(headers.intersection(column.headers) for column in OD_COLUMNS):
             return False
-    filters = ("hours", "weekdays", "calibrate", "trip_columns", *ABOUT_START_TIMES)
+    filters = ("calibrate", "trip_columns", "keep_repeats", "rounding")
     note_no_effect(settings, filters, f"on {path.name}, which counts trips between zones and is not read as records")
     return True
 
@@ -83,9 +86,10 @@ class TripRecords:
         locator, broken, name = _Locator(zones, lonlat, area), BrokenRows(), self.path.name
         cells, hours, tally, has_clock = np.zeros(len(zones) ** 2), np.zeros(24), Counter[str](), False
         keeper, dropped, some = Keeper(), Dropped(), Thinned([*_TIMES, *(column.name for column in COORDINATES)])
-        for batch in _read_ahead(
-            with_true_spans(scan_table(self.path, self.columns, broken=broken), self.columns, name)
-        ):
+        gone = Counter[str]()
+        batches = with_true_spans(scan_table(self.path, self.columns, broken=broken), self.columns, name)
+        batches = _read_ahead(counted_once(batches, name, gone, self.settings.keep_repeats))
+        for batch in unswapped(batches, locator.by_coordinates):
             (origin, destination), reasons = locator.locate(batch)
             seconds = batch["start_time"] if "start_time" in batch else np.full(len(batch), np.nan)
             hour = np.floor(np.nan_to_num(seconds) / 3600).astype(np.int64)
@@ -103,6 +107,7 @@ class TripRecords:
             keeper.add(origin, destination, seconds, fare, usable, **_vehicles_and_times(batch, seconds))
             np.add.at(cells, origin[usable] * len(zones) + destination[usable], 1.0)
             hours += np.bincount(hour[usable & ~np.isnan(seconds)] % 24, minlength=24)
+        tally.update(+gone)
         _count_broken(broken, tally)
         self._check_times(has_clock)
         state_what_is_wanted(self.path, self.settings)
@@ -111,6 +116,10 @@ class TripRecords:
             self.measures.sample.hour[:] = -1
         hourly = hours / hours.sum() if hours.any() and has_clock else None
         about, recorded = f"{tally['used']:,} trip records from {name}", None if hourly is None else keeper.trips()
+        read = headers_read(self.columns, read_header(self.path, self.columns))
+        recorded = corrected(
+            recorded, self.measures, some.columns, lonlat=lonlat, headers=read, settings=self.settings, name=name
+        )
         if recorded is not None and keeper.left_out:
             note(f"{name} is too long to replay whole: the {keeper.left_out:,} trips of its first dates are left out.")
         trips, by_id = cells.reshape(len(zones), -1), self.columns[0].name == "origin"
@@ -240,7 +249,7 @@ class _Locator:
             reasons = {"with no zone": (found[0] == -2) | (found[1] == -2)}
         else:
             ends = [(batch[f"{end}_lon"], batch[f"{end}_lat"]) for end in ENDS]
-            found = [self._by_coordinates(lon, lat) for lon, lat in ends]
+            found = [self.by_coordinates(lon, lat) for lon, lat in ends]
             reasons = {
                 "with no coordinates": np.logical_or(*(np.isnan(lon + lat) for lon, lat in ends)),
                 "at 0/0": np.logical_or(*((lon == 0) & (lat == 0) for lon, lat in ends)),
@@ -252,7 +261,7 @@ class _Locator:
         codes, distinct = pd.factorize(ids)
         return np.asarray(np.r_[zone_positions(as_ids(list(map(str, distinct))), self.zones.ids), -2][codes])
 
-    def _by_coordinates(self, lon: Floats, lat: Floats) -> Ints:
+    def by_coordinates(self, lon: Floats, lat: Floats) -> Ints:
         found = self.snapper.zones_of(lon, lat) if self.snapper else np.full(len(lon), -1)
         for zone, shape in enumerate(() if self.zones.shapes is None else self.zones.shapes):
             found[is_inside(shape, lon, lat)] = zone

@@ -106,8 +106,14 @@ def test_switched_off_nothing_changes_and_the_error_is_told(load, records):
     assert sum("mean fare" in note and "network.calibrate = true" in note for note in notes) == 1
 
 
-def test_durations_in_the_wrong_unit_are_not_used(load, records):
-    region = load(records.assign(trip_seconds=records["trip_seconds"] / 60))
+def test_durations_in_the_wrong_unit_are_corrected(load, records, region):
+    in_minutes = load(records.assign(trip_seconds=records["trip_seconds"] / 60))
+    assert "trip_seconds was read as minutes" in notes_of(in_minutes)
+    np.testing.assert_allclose(in_minutes.city.minutes, region.city.minutes, rtol=1e-3)
+
+
+def test_durations_that_are_far_from_the_networks_are_not_used(load, records):
+    region = load(records.assign(trip_seconds=records["trip_seconds"] * 8))
     assert ("wrong unit" in notes_of(region), region.city.has_real_times) == (True, False)
 
 

@@ -17,6 +17,7 @@ IDLE = {
     "demand_matrix": "a",
     "lookup": "taz",
     "trip_columns": {"origin": "a"},
+    "keep_repeats": True,
     "timezone": "UTC",
     "assume_utc": True,
     "numeric_times": "epoch",
