@@ -24,10 +24,13 @@ def is_pattern(path: Path) -> bool:
     return bool(re.search(r"[*?[]", str(path))) and not path.exists()
 
 
-def files_of(path: Path) -> list[Path]:
-    """The files that a pattern matches or a folder holds at any depth, less hidden ones and markers like `_SUCCESS`."""
+def files_of(path: Path, *, tell: bool = False) -> list[Path]:
+    """The files that a pattern matches or a folder holds at any depth, less hidden ones and markers like `_SUCCESS`.
+
+    Parts that a table format has replaced are left out too, with a note if `tell` is set.
+    """
     files = _all_files(path)
-    return files if files == [path] else current_files(files)
+    return files if files == [path] else current_files(files, tell)
 
 
 def _all_files(path: Path) -> list[Path]:

@@ -9,7 +9,7 @@ from ridelab.common.errors import InputError, note
 _REMEDY = "Export the table as plain Parquet or CSV, and name that."
 
 
-def current_files(files: list[Path]) -> list[Path]:
+def current_files(files: list[Path], tell: bool) -> list[Path]:
     """Those that no Delta log has replaced. Iceberg's and Hudi's tables are refused."""
     parts = {file for file in files if file.suffix.lower() == ".parquet"}
     for folder in sorted({parent for inner in {part.parent for part in parts} for parent in (inner, *inner.parents)}):
@@ -19,7 +19,7 @@ def current_files(files: list[Path]) -> list[Path]:
             raise InputError(f"{folder.name} is an Iceberg table, whose folder also holds replaced rows. {_REMEDY}")
         if (folder / "_delta_log").is_dir():
             replaced = {part for part in parts if folder in part.parents} - _delta_parts(folder)
-            if replaced:
+            if replaced and tell:
                 note(f"{folder.name} is a Delta table. Parts not in its log were left out: {len(replaced):,}.")
             files = [file for file in files if file not in replaced]
     return files

@@ -17,13 +17,14 @@ from ridelab.network.matrices.long_table import ENDS
 from ridelab.network.matrices.square import is_square, read_square
 from ridelab.network.no_effect import note_no_effect
 from ridelab.network.records.kept import DAY_SECONDS, Recorded
+from ridelab.network.records.measures import DATES
 from ridelab.network.roads import Zones
 from ridelab.network.settings import NetworkSettings
 
 OD_COLUMNS = (*ENDS, Column("trips", nullable=True, minimum=0, aliases=("demand", "count", "flow", "volume", "total")))
 _START_HEADERS = (
     *("pickup_datetime", "pickup_time", "started_at", "start_datetime", "departure_time", "interval_start"),
-    *("period_start", "timestamp", "datetime", "date"),
+    *("period_start", "timestamp", "datetime", "time", "time_of_day", "date"),
 )
 _HOUR = Column("hour", "whole", required=False, minimum=0, maximum=24, aliases=("hour_of_day", "start_hour", "hod"))
 _ABOUT_TIMES = ("hours", "weekdays", "timezone", "date_order", "numeric_times", "assume_utc")
@@ -84,7 +85,7 @@ def read_od_table(path: Path, settings: NetworkSettings) -> OdTable:
         return OdTable(path.name, table["origin"], table["destination"], np.nan_to_num(table["trips"]))
     needs_dates = bool(settings.weekdays) or settings.assume_utc
     clock = TimeReader(settings.timezone, settings.date_order, needs_dates, settings.numeric_times, settings.assume_utc)
-    start = Column("start_time", clock, required=False, aliases=_START_HEADERS)
+    start = Column("start_time", clock, required=False, aliases=_START_HEADERS, date=DATES["start_time"])
     table = read_table(path, (*OD_COLUMNS, start, _HOUR))
     kept = _in_hours_and_weekdays(table, "clock" not in clock.seen, path, settings)
     return OdTable(path.name, table["origin"][kept], table["destination"][kept], np.nan_to_num(table["trips"][kept]))

@@ -29,7 +29,7 @@ def parts_of(path: Path, columns: Sequence[Column], sheets: Sheets = "header") -
 
 
 def _parts(path: Path, columns: Sequence[Column], sheets: Sheets, *, may_unpack: bool) -> Iterator[Path]:
-    files = files_of(path)
+    files = files_of(path, tell=True)
     if files != [path]:
         tables = [file for file in files if _TABLE_NAME.search(file.name) and not _ABOUT.match(file.name)]
         if others := [file.name for file in files if file not in set(tables)]:

@@ -63,7 +63,7 @@ def test_not_every_negative_fare_is_a_refund(load):
 def test_cancelled_rows_go(load, header, words):
     region = load(trips().assign(**{header: words * 10}))
     assert region.city.trips.sum() == region.about.records["cancelled"] == 20
-    assert "Caution" not in said(region)
+    assert "count as trips" not in said(region)
 
 
 def test_a_status_may_be_named_left_unread_or_unknown(load):
@@ -158,6 +158,8 @@ def test_counts_by_time_follow_hours_and_weekdays(load):
     assert region.city.trips[0, 1] == region.city.trips.sum() == 50
     assert "207 of 257 trips" in said(region)
     assert "no effect" not in said(region)
+    apart = counts.assign(date=["2024-03-15", "2024-03-15", "2024-03-16"], time=["08:00", "17:00", "08:15"])
+    assert load(apart, hours=[8], weekdays=["sat"]).city.trips.sum() == 200
     assert load(counts.assign(hour=[8, 17, 8]), hours=[8]).city.trips.sum() == 250
     with pytest.raises(InputError, match="weekdays cannot apply"):
         load(counts.assign(hour=8), weekdays=["fri"])

@@ -90,7 +90,9 @@ def test_new_yorks_zones_whole_or_cut_and_renumbered(real_data, tmp_path):
     whole, trips = real_data / "geo/nyc_taxi_zones/taxi_zones.shp", real_data / "trips/nyc_green_2023-03.parquet"
     cut = gpd.read_file(whole).query("borough == 'Manhattan'")
     cut.assign(OBJECTID=range(1, len(cut) + 1)).to_file(tmp_path / "cut.gpkg")
-    counts = pd.read_parquet(trips).groupby(["PULocationID", "DOLocationID"]).size().unstack(fill_value=0)
+    same = ["lpep_pickup_datetime", "lpep_dropoff_datetime", "PULocationID", "DOLocationID", "fare_amount"]
+    without_refunds = pd.read_parquet(trips).query("fare_amount >= 0").drop_duplicates(same)
+    counts = without_refunds.groupby(["PULocationID", "DOLocationID"]).size().unstack(fill_value=0)
     for zones, column in ((whole, "OBJECTID"), (tmp_path / "cut.gpkg", "LocationID")):
         region = ingest(real_data / "osm/manhattan.graphml", zones=zones, trips=trips)
         ids = region.city.zones
