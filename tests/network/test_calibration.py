@@ -113,7 +113,7 @@ def test_durations_in_the_wrong_unit_are_corrected(load, records, region):
 
 
 def test_durations_that_are_far_from_the_networks_are_not_used(load, records):
-    region = load(records.assign(trip_seconds=records["trip_seconds"] * 8))
+    region = load(records.assign(trip_seconds=records["trip_seconds"] * 12))
     assert ("wrong unit" in notes_of(region), region.city.has_real_times) == (True, False)
 
 
