@@ -16,6 +16,7 @@ from ridelab.common.tables.money import two_currencies, without_currency
 from ridelab.common.tables.units import SECONDS, first_field_of, seconds_in, unit_of
 
 _BLANKS = " \t\r\n\xa0\u202f\u200b\ufeff\x1a"
+_SAMPLE_ROWS = 2000
 NO_VALUE = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", r"\n"}
 _DECORATION = re.compile(r"[\s$€£¥'’]|\b(?:usd|eur|gbp|cad)\b")
 _PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?")
@@ -72,7 +73,8 @@ def as_numbers(cells: pa.Array, name: str, mark: str | None, place: str) -> Floa
     distinct = as_text(cells, place).dictionary_encode()
     values, faults, doubts = [], dict[int, str](), dict[int, str]()
     texts, currencies = distinct.dictionary.to_pylist(), set[str]()
-    if first_field := first_field_of(texts, unit) if unit in SECONDS else None:
+    some = distinct.drop_null()[:_SAMPLE_ROWS].to_pylist() if unit in SECONDS else []
+    if first_field := first_field_of(some, unit):
         note(f"{place}: in {name}, what stands before the colon was read as {first_field}. Write 0:12:30 to be sure.")
     for code, text in enumerate(texts):
         try:

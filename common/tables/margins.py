@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator, Mapping, Sequence
 
-from ridelab.common.errors import note
+from ridelab.common.errors import caution, note
 from ridelab.common.tables.columns import Column
 from ridelab.common.tables.money import is_currency
 from ridelab.common.tables.units import KILOMETRES, SECONDS, factor_to, unit_of
@@ -24,7 +24,8 @@ def units_in(row: Sequence[str]) -> list[str]:
         for cell in said
     )
     # Ids such as S and M are no units.
-    return cells if are_units and any(len(cell) > 1 or not cell.isupper() for cell in said) else []
+    shows_it = any(len(cell) > 1 or not cell.isupper() for cell in said) if said else cells.count("-") > 1
+    return cells if are_units and shows_it else []
 
 
 def unit_factors(name: str, units: Sequence[str], found: Mapping[Column, int]) -> dict[str, float]:
@@ -34,6 +35,11 @@ def unit_factors(name: str, units: Sequence[str], found: Mapping[Column, int]) -
         written = units[position].lower() if position < len(units) else ""
         if (factor := factor_to(unit_of(column.name), written)) not in (None, 1):
             factors[column.name] = factor or 1
+        elif factor is None and column.kind == "number" and written in SECONDS | KILOMETRES:
+            caution(
+                f"{name}: the unit {written!r} under the header of {column.name} was not applied. Check the unit in "
+                "which that column was read."
+            )
     if units:
         changed = f"It gave the unit of {', '.join(factors)}" if factors else "No value was converted"
         note(f"{name}: the row under the header holds units ({', '.join(filter(None, units))}), not data. {changed}.")

@@ -138,9 +138,9 @@ def test_durations_as_text(tmp_path, header, cell):
 
 
 def test_two_fields_that_start_with_nought_are_hours_and_minutes(tmp_path):
-    path = write(tmp_path / "trips.csv", "start_time,duration", "07:00,0:12", "07:00,0:40", "07:00,1:05")
+    path = write(tmp_path / "trips.csv", "start_time,duration", *["07:00,0:12"] * 5, "07:00,4:00", "07:00,5:05")
     trips, notes = read(path)
-    assert trips["seconds"].tolist() == pytest.approx([720, 2400, 3900])
+    assert trips["seconds"].tolist() == pytest.approx([720] * 5 + [14_400, 18_300])
     assert "read as hours" in notes[0]
 
 
@@ -186,6 +186,13 @@ def test_a_row_of_units_is_obeyed(tmp_path):
     trips, notes = read(path)
     assert trips[["seconds", "km", "fare"]].to_numpy().tolist() == [[450, 2.5, 9]]
     assert "the unit of duration, km" in notes[0]
+
+
+def test_a_unit_that_cannot_be_applied_is_a_caution(tmp_path):
+    (tmp_path / "links.csv").write_text("link,length\n-,ft\n1,300\n")
+    with collect_notes() as notes:
+        assert read_table(tmp_path / "links.csv", [Column("length")])["length"].tolist() == [300]
+    assert notes[0].startswith("Caution: links.csv: the unit 'ft' under the header of length was not applied")
 
 
 @pytest.mark.parametrize("rows", [3, 60_000])
