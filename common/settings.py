@@ -4,8 +4,18 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Self
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError, ValidationInfo, field_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    ValidationInfo,
+    field_validator,
+)
 
+from ridelab.common.addresses import local_copy, without_credentials
 from ridelab.common.archives import files_of, is_pattern
 from ridelab.common.errors import InputError, suggest
 
@@ -27,8 +37,8 @@ def _existing(path: Path, info: ValidationInfo) -> Path:
     return found
 
 
-UserFile = Annotated[Path, AfterValidator(_existing)]
-"""A file, folder or pattern of the user's. Results are keyed by its content, not by its name."""
+UserFile = Annotated[Path, BeforeValidator(local_copy), AfterValidator(_existing)]
+"""A file, folder or pattern of the user's, or a remote one's copy. Results are keyed by content, not by name."""
 Name = Annotated[str, Field(coerce_numbers_to_str=True)]
 """Of a column, a layer or a matrix, which may well be a number."""
 
@@ -86,4 +96,4 @@ def _explain(error: ValidationError, model: type[Settings], section: str) -> str
         cause = "it should be a list. Write its items in brackets, with commas between"
     if not field:
         return f"{key}: {cause}." if key else f"{cause}."
-    return f"{key} = {first['input']!r}: {cause}."
+    return f"{key} = {without_credentials(first['input'])!r}: {cause}."

@@ -69,7 +69,7 @@ def generate_with_credits(
 def _opened(
     study: Study | str | Path, data: str | Path, workers: int | None, dask: str | None, monitor: Monitor | None
 ) -> AbstractContextManager[RunContext]:
-    study = study if isinstance(study, Study) else load_study(study)
+    study = study if isinstance(study, Study) else load_study(study, data=data)
     return run_context(Parameters(study.source, str(data), study.overrides, workers or None, dask), study, monitor)
 
 

@@ -12,6 +12,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from ridelab.common.addresses import without_credentials
 from ridelab.common.jit import cores
 from ridelab.flows.engine.lasting_folder import check_lasting
 from ridelab.flows.engine.monitor import Monitor
@@ -60,11 +61,16 @@ def run_context(
     parameters: Parameters, study: Study | None = None, monitor: Monitor | None = None
 ) -> Iterator[RunContext]:
     """Notes on the study go to the monitor before the block, and those on its networks and instances after."""
+    # Prefect stores the parameters that are passed on to other flows.
+    overrides, parameters = (
+        parameters.overrides,
+        parameters._replace(overrides=without_credentials(parameters.overrides)),
+    )
     if study is None and (current := _current.get()) and repr(current.parameters) == repr(parameters):
         yield current
         return
     cautions = check_lasting(Path(parameters.data))
-    study, monitor = study or load_study(parameters.study, parameters.overrides), monitor or Monitor()
+    study, monitor = study or load_study(parameters.study, overrides, parameters.data), monitor or Monitor()
     latest_manifest(run_folder(parameters.data, study.name))  # refuses a newer format before any work is done
     with open_store(Path(parameters.data)) as store, ExitStack() as stack:
         plan = Plan(study, store, Path(parameters.data) / "downloads", monitor.progress)

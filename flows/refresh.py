@@ -16,6 +16,7 @@ from ridelab.flows.pipeline import artifact_key, post_summary
 from ridelab.flows.publish.prune import keep_last
 from ridelab.flows.runs.finished import MANIFEST_FILE, Run, earlier_runs, run_folder
 from ridelab.flows.runs.history import changes_table, differences, runs_up_to
+from ridelab.flows.schedule import whole_sets
 from ridelab.flows.study.loading import load_study
 from ridelab.flows.study.overrides import parse_assignments
 
@@ -38,7 +39,9 @@ def refresh(
         home.mkdir(parents=True, exist_ok=True)
         with FileLock(home / ".refresh.lock", timeout=0):
             before = earlier_runs(home), (home / MANIFEST_FILE).exists()
-            run = run_study(load_study(study, parse_assignments(sets)), data, workers=workers, dask=dask)
+            run = run_study(
+                load_study(study, parse_assignments(whole_sets(sets)), data), data, workers=workers, dask=dask
+            )
             is_new = before != (earlier_runs(home), True)
             if is_new:
                 terminal().print(f"{label}: {'some methods FAILED' if run.failed else 'new results'}")

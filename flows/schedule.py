@@ -21,8 +21,11 @@ from ridelab.common.errors import InputError, RidelabError
 from ridelab.flows.engine.child_processes import close_pipes, end_self, kill_child, start_child
 from ridelab.flows.engine.connection import prefect_api
 from ridelab.flows.store.entries import open_store
+from ridelab.flows.study.overrides import masked_assignment
 
 SHUTDOWN_SECONDS = 15
+_SETS_VARIABLE = "RIDELAB_SCHEDULE_SETS"
+"""Prefect stores a deployment's parameters, so a `--set` with credentials reaches the firings in the environment."""
 
 
 def serve(cron: str, timezone: str, parameters: dict[str, Any], on_start: Callable[[str], None]) -> None:
@@ -33,8 +36,12 @@ def serve(cron: str, timezone: str, parameters: dict[str, Any], on_start: Callab
         with open_store(Path(parameters["data"])) as store:  # only for now, as an open store cannot be pruned
             url = stack.enter_context(prefect_api(store, with_scheduler=True, meanwhile=lambda: _check_cron(cron)))
         # In a child, so that firings under way end with this process however it ends.
-        arguments = json.dumps([cron, timezone, parameters])
-        child = start_child(__name__, arguments, env={"PREFECT_API_URL": url}, stdout=None)
+        sets = {masked_assignment(one): one for one in parameters["sets"]}
+        arguments = json.dumps(
+            [cron, timezone, parameters | {"sets": list(map(masked_assignment, parameters["sets"]))}]
+        )
+        secrets = json.dumps({shown: whole for shown, whole in sets.items() if shown != whole})
+        child = start_child(__name__, arguments, env={"PREFECT_API_URL": url, _SETS_VARIABLE: secrets}, stdout=None)
         try:
             on_start(url)
             child.wait()
@@ -45,6 +52,12 @@ def serve(cron: str, timezone: str, parameters: dict[str, Any], on_start: Callab
                 child.wait(SHUTDOWN_SECONDS)
             kill_child(child)
             close_pipes(child)
+
+
+def whole_sets(sets: list[str]) -> list[str]:
+    """A firing's `--set` texts, with their credentials put back."""
+    secrets = json.loads(os.environ.get(_SETS_VARIABLE, "{}"))
+    return [secrets.get(one, one) for one in sets]
 
 
 def _check_cron(cron: str) -> None:

@@ -1,6 +1,7 @@
 """Fetching files over HTTP. A file is whole and right, or it is not kept."""
 
 import json
+import logging
 import os
 import time
 import uuid
@@ -11,6 +12,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+from ridelab.common.addresses import masked, without_credentials
 from ridelab.common.errors import DownloadError
 from ridelab.common.text import MAX_TEXT_BYTES
 from ridelab.network.catalog import checksum
@@ -21,6 +23,7 @@ FIRST_PAUSE_SECONDS = 0.5
 LONGEST_WAIT_SECONDS = 600
 """A server that asks for a longer wait is not asked again."""
 _CONDITIONS = {"etag": "If-None-Match", "last-modified": "If-Modified-Since"}
+_REMEDY = "Try again later, or set RIDELAB_MIRROR or the source to a local copy."
 
 Progress = Callable[[str, int, int | None], None]
 """Told a file's name, the bytes so far, and the total if it is known."""
@@ -57,7 +60,9 @@ def retry_after(response: Any) -> float:
         return 0.0
 
 
-def download(url: str, target: Path, *, expected: str | None = None, progress: Progress | None = None) -> Path:
+def download(
+    url: str, target: Path, *, expected: str | None = None, progress: Progress | None = None, remedy: str = _REMEDY
+) -> Path:
     """Fetch `url` to `target`, unless that has the `expected` checksum or the server says it is unchanged."""
     if expected and target.is_file() and checksum(target) == expected:
         return target
@@ -65,7 +70,8 @@ def download(url: str, target: Path, *, expected: str | None = None, progress: P
 
     target.parent.mkdir(parents=True, exist_ok=True)
     partial = target.with_name(f".{uuid.uuid4().hex}.part")
-    cause, asked = "", 0.0
+    cause, asked, shown = "", 0.0, without_credentials(url)
+    logging.getLogger("httpx").addFilter(_mask_record)
     try:
         for pause in pauses():
             time.sleep(max(pause, asked))
@@ -75,16 +81,18 @@ def download(url: str, target: Path, *, expected: str | None = None, progress: P
                 status = error.response.status_code
                 cause, asked = f"the server answered {status}", retry_after(error.response)
                 if status == HTTPStatus.FORBIDDEN:
-                    raise NotFoundError(f"{url}: {cause}. Check the address and its permissions.") from None
+                    raise NotFoundError(f"{shown}: {cause}. Check the address and its permissions.") from None
                 if status == HTTPStatus.NOT_FOUND:
-                    raise NotFoundError(f"{url} was not found (404). Check the address.") from None
+                    raise NotFoundError(f"{shown} was not found (404). Check the address.") from None
                 if asked > LONGEST_WAIT_SECONDS:
                     cause += f", and asks to be left alone for {asked / 60:.0f} minutes"
                     break
                 if status < HTTPStatus.INTERNAL_SERVER_ERROR and status != HTTPStatus.TOO_MANY_REQUESTS:
                     break
-            except (httpx.HTTPError, httpx.InvalidURL) as error:
-                cause = str(error) or type(error).__name__
+            except httpx.InvalidURL:  # its message may quote a password
+                raise DownloadError(f"{shown} is no valid URL. In a password, write / as %2F and # as %23.") from None
+            except httpx.HTTPError as error:
+                cause = masked(str(error)) or type(error).__name__
             else:
                 if validators is None:
                     return target
@@ -95,9 +103,13 @@ def download(url: str, target: Path, *, expected: str | None = None, progress: P
                 cause = "its checksum is not the catalog's, so it is damaged or another version"
     finally:
         partial.unlink(missing_ok=True)
-    raise DownloadError(
-        f"Could not download {url}: {cause}. Try again later, or set RIDELAB_MIRROR or the source to a local copy."
-    )
+    raise DownloadError(f"Could not download {shown}: {cause}. {remedy}")
+
+
+def _mask_record(record: logging.LogRecord) -> bool:
+    """httpx logs each URL whole."""
+    record.msg, record.args = masked(record.getMessage()), None
+    return True
 
 
 def _validators_file(target: Path) -> Path:
@@ -129,7 +141,9 @@ def _fetch(
             for chunk in response.iter_bytes():
                 file.write(chunk)
                 if file.tell() > MAX_TEXT_BYTES:
-                    raise DownloadError(f"{url} is over {MAX_TEXT_BYTES >> 30} GB, the limit. Use a smaller file.")
+                    raise DownloadError(
+                        f"{without_credentials(url)} is over {MAX_TEXT_BYTES >> 30} GB, the limit. Use a smaller file."
+                    )
                 if progress:
                     progress(name, response.num_bytes_downloaded, int(length) if length.isdigit() else None)
             file.flush()

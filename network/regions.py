@@ -19,6 +19,7 @@ from ridelab.network.geometry import joined_at_180
 from ridelab.network.gmns.reader import read_gmns
 from ridelab.network.matrices.omx import has_demand
 from ridelab.network.matrices.reader import read_matrices
+from ridelab.network.mirror import mirroring
 from ridelab.network.no_effect import note_what_does_not_apply
 from ridelab.network.od_tables import Demand, OdTable, read_od_table
 from ridelab.network.osm.extract import read_osm
@@ -56,9 +57,11 @@ def ingest(source: Any, *, downloads: str | Path = "data/downloads", **settings:
     `source` and `settings` are those of a study's `[network]`; `source` may also be a NetworkX graph. What had
     to be assumed is in the result's `about.notes`.
     """
-    if hasattr(source, "edges"):
-        return build_region(Source("networkx", "a NetworkX graph", graph=source), NetworkSettings.parse(settings))
-    checked = NetworkSettings.parse({"source": source, **settings})
+    is_graph = hasattr(source, "edges")
+    with mirroring(Path(downloads)):
+        checked = NetworkSettings.parse(settings if is_graph else {"source": source, **settings})
+    if is_graph:
+        return build_region(Source("networkx", "a NetworkX graph", graph=source), checked)
     return build_region(locate(checked, Path(downloads)), checked)
 
 

@@ -7,6 +7,7 @@ from typing import Annotated, Literal, Self, get_args
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
+from ridelab.common.addresses import is_url, local_copy
 from ridelab.common.settings import Name, Settings, UserFile, find_path
 from ridelab.common.tables.numeric_times import Reading
 from ridelab.network.catalog import CATALOG
@@ -146,6 +147,8 @@ class NetworkSettings(Settings):
     def _absolute_if_a_path(cls, source: object, info: ValidationInfo) -> object:
         if source == "":
             raise ValueError("it is empty. Name a network")
+        if isinstance(source, str) and not is_url(source):  # a URL is fetched later, with its companions
+            source = local_copy(source)
         is_name = isinstance(source, str) and (source in CATALOG or source in (DEMO_CITY, RECORDS, "osm"))
         if isinstance(source, str | Path) and not is_name:
             return str(find_path(Path(source), info) or source)

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, Literal
 from urllib.parse import unquote
 
+from ridelab.common.addresses import is_url
 from ridelab.common.errors import InputError, suggest
 from ridelab.common.tables.naming import naming_columns
 from ridelab.network import catalog
@@ -31,10 +32,6 @@ class Source:
     name: str
     files: dict[str, Path] = field(default_factory=dict)
     graph: Any = None
-
-
-def is_url(text: str) -> bool:
-    return text.lower().startswith(("http://", "https://"))
 
 
 def locate(settings: NetworkSettings, downloads: Path, progress: Progress | None = None) -> Source:

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import tomli_w
 
+from ridelab.common.addresses import Address, is_address, without_credentials
 from ridelab.common.errors import InputError, collect_notes
 from ridelab.common.text import read_toml
 from ridelab.flows.api import run_study
@@ -65,7 +66,11 @@ def check(trips: str, data: Path, sets: Mapping[str, Any], workers: int | None, 
         if fleet := _guess_fleet(load_study(source, overrides).cases[0], city, monitor):
             overrides["instances.drivers"] = fleet.drivers
         study = load_study(source, overrides)
-        shown = load_study(_rewritten(source, study), sets) if not is_a_study else study
+        shown = (
+            load_study(_rewritten(source, study), _with_credentials(overrides) | dict(sets))
+            if not is_a_study
+            else study
+        )
         run = run_study(shown, data, workers=workers, monitor=monitor)
     if is_a_study and _replays_the_same(Path(trips), study):
         return Checked(run, fleet, Path(trips), None)
@@ -93,15 +98,20 @@ def _starting_point(trips: str, is_a_study: bool) -> Iterator[tuple[Path, dict[s
         return
     with tempfile.TemporaryDirectory() as folder:
         source = Path(folder, "check")  # errors begin with this name
-        network = {"source": "records", "trips": trips}
+        network = {"source": "records", "trips": without_credentials(trips)}
         top = {"problem": "day", "name": f"{_stem_of(trips)}-check", "methods": [METHOD]}
         source.write_text(tomli_w.dumps(top | {"network": network}), encoding="utf-8")
-        yield source, dict(_REPLAY)
+        yield source, _REPLAY | _with_credentials({"network.trips": trips})
+
+
+def _with_credentials(overrides: Mapping[str, Any]) -> dict[str, Any]:
+    """Those that no file may hold."""
+    return {key: value for key, value in overrides.items() if without_credentials(value) != value}
 
 
 def _rewritten(source: Path, study: Study) -> Path:
     """With the overrides in the file, so that the report lists only those of the user."""
-    source.write_text(tomli_w.dumps(study.document), encoding="utf-8")
+    source.write_text(tomli_w.dumps(without_credentials(study.document)), encoding="utf-8")
     return source
 
 
@@ -128,7 +138,8 @@ def _replays_the_same(path: Path, checked: Study) -> bool:
 
 def _stem_of(trips: str) -> str:
     """The file's name without its endings; for a pattern, that of the last part with no wildcard."""
-    plain = [part for part in Path(trips).parts if not re.search(r"[*?[]", part)]
+    path = Path(Address.of(trips).place if is_address(trips) else trips)
+    plain = [part for part in path.parts if not re.search(r"[*?[]", part)]
     name = re.sub(r"(\.[A-Za-z]\w{0,6})+$", "", plain[-1]) if plain else ""
     return re.sub(r"[^\w.-]+", "-", name).strip(".-")[:90] or "trips"
 

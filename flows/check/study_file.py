@@ -9,6 +9,7 @@ from typing import Any
 
 import tomli_w
 
+from ridelab.common.addresses import HIDDEN, lacks_credentials, without_credentials
 from ridelab.common.settings import Settings
 from ridelab.flows.study.loading import Study, StudyFile
 from ridelab.flows.study.reference import described_settings
@@ -31,7 +32,7 @@ def study_text(study: Study, remarks: Mapping[str, str], for_what_ifs: Mapping[s
 
     `for_what_ifs` are further `[instances]`, from the problem's starter.
     """
-    document = {key: value for key, value in study.document.items() if key != "name"}
+    document = {key: value for key, value in without_credentials(study.document).items() if key != "name"}
     sections: dict[str, tuple[type[Settings], dict[str, Any]]] = {
         "": (StudyFile, {key: value for key, value in document.items() if not isinstance(value, dict)}),
         "network": (NetworkSettings, document["network"]),
@@ -48,6 +49,8 @@ def study_text(study: Study, remarks: Mapping[str, str], for_what_ifs: Mapping[s
             comment = remarks.get(f"{title}.{key}", meanings.get(key, ""))
             if title == "instances" and key in for_what_ifs:
                 comment += f" {study.problem.settings.starter_remarks.get(key, '')}"
+            if lacks_credentials(value):
+                comment += f" Its credentials are left out: put them in place of {HIDDEN}, or give it with --set."
             lines += textwrap.wrap(comment, 100, initial_indent="# ", subsequent_indent="# ")
             lines += [*_assignments(_key(key), value), ""]
     return "\n".join([*lines, _WHAT_IF, ""])

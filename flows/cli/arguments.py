@@ -62,7 +62,9 @@ def run(
 
 @app.command()
 def check(
-    trips: Annotated[str, Argument(metavar="TRIPS", help="Trip records (a file, folder or pattern), or a study file.")],
+    trips: Annotated[
+        str, Argument(metavar="TRIPS", help="Trip records (a file, folder, pattern or URL), or a study file.")
+    ],
     data: Data = DATA,
     sets: Sets = None,
     workers: Workers = None,
@@ -105,12 +107,13 @@ def network(
 
 @app.command()
 def fit(
-    log: Annotated[Path, Argument(help="A table with a row for each offer: pay, accepted, and any other columns.")],
+    log: Annotated[str, Argument(help="A table with a row for each offer: pay, accepted, and any other columns.")],
     out: Annotated[Path, Option(metavar="MODEL", help="The JSON file to write.")],
     sets: Sets = None,
+    data: Data = DATA,
 ) -> None:
     """Fit who accepts what to a log of offers. --set takes columns.NAME, features and driver_effects."""
-    _commands().fit(log, out, sets or [])
+    _commands().fit(log, out, sets or [], data)
 
 
 @app.command()

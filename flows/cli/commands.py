@@ -10,6 +10,7 @@ from typing import Any
 import pandas as pd
 import pyarrow.parquet as pq
 
+from ridelab.common.addresses import is_address
 from ridelab.common.errors import InputError, collect_notes, note
 from ridelab.common.tables import find_table
 from ridelab.flows.api import generate_with_credits, run_study
@@ -39,6 +40,7 @@ from ridelab.flows.study.own_code import importable_from
 from ridelab.generation.acceptance.fitting import fit_acceptance, is_a_model, load_model
 from ridelab.generation.instance import to_arrow
 from ridelab.network.matrices.omx import write_omx
+from ridelab.network.mirror import mirroring
 from ridelab.network.regions import build_region
 from ridelab.network.settings import NetworkSettings
 from ridelab.network.sources import locate
@@ -49,7 +51,7 @@ from ridelab.solve.registry import check_method, find_method, find_problem
 
 
 def run(study: str, data: Path, sets: list[str], workers: int | None, dask: str | None) -> None:
-    checked = load_study(study, parse_assignments(sets))
+    checked = load_study(study, parse_assignments(sets), data)
     earlier = earlier_runs(run_folder(data, checked.name))
     with progress_bars() as monitor:
         finished = run_study(checked, data, workers=workers, dask=dask, monitor=monitor)
@@ -69,7 +71,7 @@ def schedule(
     dask: str | None,
     keep: int | None,
 ) -> None:
-    name = load_study(study, parse_assignments(sets)).name
+    name = load_study(study, parse_assignments(sets), data).name
     parameters = {"name": name, "study": study, "folder": str(Path.cwd()), "data": str(data.resolve())}
 
     def say_so(url: str) -> None:
@@ -94,7 +96,7 @@ def store(data: Path, prune: bool) -> None:
 def generate(
     study: str, data: Path, sets: list[str], workers: int | None, dask: str | None, out: Path | None, form: str | None
 ) -> None:
-    checked = load_study(study, parse_assignments(sets))
+    checked = load_study(study, parse_assignments(sets), data)
     if form not in (None, "csv", "parquet") or (form and not out):
         raise InputError("--format is csv or parquet, and goes with --out.")
     if out:
@@ -123,7 +125,8 @@ def network(source: str, out: Path, sets: list[str], data: Path) -> None:
     values = {
         key.removeprefix("network."): value for key, value in parse_assignments(sets).items() if value is not None
     }
-    settings = NetworkSettings.parse(overridden({}, values) | {"source": source}, section="network")
+    with mirroring(data / "downloads"):
+        settings = NetworkSettings.parse(overridden({}, values) | {"source": source}, section="network")
     matrices = out if out.suffix.lower() == ".omx" and not out.is_dir() else out / "matrices.omx"
     check_out(matrices.parent)
     with progress_bars() as monitor:
@@ -137,11 +140,12 @@ def network(source: str, out: Path, sets: list[str], data: Path) -> None:
     terminal().print(f"{network_line(described)}\nTables: {out}")
 
 
-def fit(log: Path, out: Path, sets: list[str]) -> None:
+def fit(log: str, out: Path, sets: list[str], data: Path) -> None:
     check_out(out.parent)
     if out.is_dir() or (out.exists() and not is_a_model(out)):
         raise InputError(f"--out {out} exists, and is no model. Give another name, such as acceptance.json.")
-    model = fit_acceptance(log, **overridden({}, parse_assignments(sets)))
+    with mirroring(data / "downloads"):
+        model = fit_acceptance(log if is_address(log) else Path(log), **overridden({}, parse_assignments(sets)))
     model.write(out)
     print_notes(model.notes)
     print_tables_read({"tables": model.tables})

@@ -6,6 +6,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+from ridelab.common.addresses import without_credentials
 from ridelab.common.formats import FORMAT_VERSION, read_manifest
 from ridelab.flows.plan.needs import Plan
 from ridelab.flows.store.keys import files_in, input_digest
@@ -62,7 +63,7 @@ def changes_since(plan: Plan) -> Iterator[str]:
 
 def describe_run(plan: Plan, packs: list[str]) -> dict[str, Any]:
     study = plan.study
-    return {
+    described = {
         "format": FORMAT_VERSION,
         "name": study.name,
         "problem": study.problem.name,
@@ -78,12 +79,14 @@ def describe_run(plan: Plan, packs: list[str]) -> dict[str, Any]:
         "cases": [_describe_case(plan, case) for case in study.cases],
         "networks": networks_of(plan),
         "sources": {str(path): digest for path, digest in sources_of(plan).items()},
+        "remote": study.remote,
         "notes": [*study.notes, *changes_since(plan), *notes_of(plan)],
         "tables": tables_of(plan),
         "packs": packs,
         "failures": sorted(set(plan.failures.values())),
         "versions": _versions(),
     }
+    return dict(without_credentials(described))
 
 
 def _describe_case(plan: Plan, case: Case) -> dict[str, Any]:

@@ -6,13 +6,14 @@ import math
 import os
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
 from typing import Any
 
 from pydantic import Field, field_validator
 
+from ridelab.common.addresses import lacks_credentials, masked, with_texts_changed, without_credentials
 from ridelab.common.errors import InputError, collect_notes, note, suggest
 from ridelab.common.formats import read_manifest
 from ridelab.common.settings import Settings
@@ -22,6 +23,7 @@ from ridelab.flows.study.overrides import flatten, overridden, path_of
 from ridelab.flows.study.own_code import importable_from, source_files
 from ridelab.generation.instance import InstanceSettings
 from ridelab.generation.streams import derive
+from ridelab.network.mirror import mirroring
 from ridelab.network.no_effect import NOTHING_TO_CALIBRATE
 from ridelab.network.settings import NetworkSettings
 from ridelab.solve.problem import Problem, Scoring
@@ -113,12 +115,15 @@ class Study:
     """The source files of the user's own methods."""
     repeats: dict[str, Any] | None = None
     """The manifest of the run that this repeats."""
+    remote: dict[str, str] = field(default_factory=dict)
+    """The address of each remote file, by the path of its copy."""
 
 
-def load_study(study: str | Path, overrides: Mapping[str, Any] | None = None) -> Study:
+def load_study(study: str | Path, overrides: Mapping[str, Any] | None = None, data: str | Path = "data") -> Study:
     """Read a built-in study, a TOML file, or a run's folder or `manifest.json` to repeat that run.
 
-    `overrides` has dotted keys, and wins over the sweep and the cases.
+    `overrides` has dotted keys, and wins over the sweep and the cases. Remote tables are fetched into the workspace
+    `data`.
     """
     is_built_in, path = str(study) in BUILT_IN, _find(str(study))
     manifest = _read_run(path) if path.suffix == ".json" else None
@@ -130,17 +135,19 @@ def load_study(study: str | Path, overrides: Mapping[str, Any] | None = None) ->
         document = _with_overrides(document, overrides)
         top = StudyFile.parse(document)
         problem = find_problem(top.problem)
-        with collect_notes() as notes, importable_from(folders):
+        with collect_notes() as notes, importable_from(folders), mirroring(Path(data, "downloads")) as mirror:
             if manifest:
-                cases = [_case_again(case, overrides, problem, folders) for case in manifest["cases"]]
+                cases = [_case_again(case, overrides, problem, folders) for case in _with_addresses(manifest)]
                 varied = manifest["varied"]
             else:
                 cases, varied = _expand(document, file, top, problem, folders)
             own_code = source_files({name for case in cases for name in case.options if ":" in name}, folders)
     except InputError as error:
-        raise InputError(f"{study if is_built_in else path.name}: {error}") from None
-    name = _name(top, path)
-    return Study(name, str(study), problem, cases, varied, document, overrides, top, notes, folders, own_code, manifest)
+        raise InputError(f"{study if is_built_in else path.name}: {masked(str(error))}") from None
+    name, remote = _name(top, path), {str(copy): address for address, copy in mirror.copies.items()}
+    return Study(
+        name, str(study), problem, cases, varied, document, overrides, top, notes, folders, own_code, manifest, remote
+    )
 
 
 def name_of_study(path: Path) -> str:
@@ -168,6 +175,12 @@ def _read_run(path: Path) -> dict[str, Any]:
     if not {"id", "name", "study", "folders", "cases", "varied", "sources", "versions"} <= manifest.keys():
         raise InputError(f"{path} is not a run's manifest. Give the manifest.json of a folder under runs.")
     return manifest
+
+
+def _with_addresses(manifest: dict[str, Any]) -> list[dict[str, Any]]:
+    """A run's cases, with the address of each remote file in place of its copy."""
+    addresses = manifest.get("remote", {})
+    return list(with_texts_changed(manifest["cases"], lambda text: addresses.get(text, text)))
 
 
 def _case_again(case: dict[str, Any], overrides: Mapping[str, Any], problem: Problem, folders: Sequence[Path]) -> Case:
@@ -252,11 +265,14 @@ def _designs(top: StudyFile) -> Iterator[tuple[str, dict[str, Any]]]:
             raise InputError(f"{min(both)} is both swept and set in case {name!r}. Keep one of the two.")
         for levels in itertools.product(*sweep.values()):
             swept = dict(zip(sweep, levels, strict=True))
-            words = [name, *(f"{path_of(key)[-1]}={level}" for key, level in swept.items())]
+            words = [name, *(f"{path_of(key)[-1]}={without_credentials(level)}" for key, level in swept.items())]
             yield ", ".join(filter(None, words)) or "base", overrides | swept
 
 
 def _case(name: str, file: StudyFile, before: dict[str, Any], problem: Problem, folders: Sequence[Path]) -> Case:
+    for key, value in flatten(dict(file)).items():
+        if key.partition(".")[0] in _VARIABLE and lacks_credentials(value):
+            raise InputError(f"{key} = {value!r}: credentials are never stored. Give the whole address with --set.")
     network = NetworkSettings.parse(file.network, section="network", folders=folders)
     values = problem.with_today(dict(file), before) if problem.with_today else file.instances
     instances = problem.settings.parse(values, section="instances", folders=folders)

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 from datetime import date, time
 from typing import Any
 
+from ridelab.common.addresses import masked, without_credentials
 from ridelab.common.errors import InputError
 
 _TEXT = ("name", "description")
@@ -17,7 +18,7 @@ def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:
     for assignment in assignments:
         key, equals, text = (part.strip() for part in assignment.partition("="))
         if not equals or not key:
-            raise InputError(f"--set {assignment}: write it as KEY=VALUE, such as instances.count=10.")
+            raise InputError(f"--set {masked(assignment)}: write it as KEY=VALUE, such as instances.count=10.")
         key = key.replace('"', "").replace("'", "")
         try:
             values[key] = tomllib.loads(f"value = {text}")["value"]
@@ -28,6 +29,12 @@ def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:
         if isinstance(values[key], date | time) or (key in _TEXT and isinstance(values[key], int | float)):
             values[key] = text
     return values
+
+
+def masked_assignment(assignment: str) -> str:
+    """A `KEY=VALUE` text as it may be stored or shown."""
+    key, equals, text = assignment.partition("=")
+    return masked(key + equals + without_credentials(text))
 
 
 def flatten(table: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:

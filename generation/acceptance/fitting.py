@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from ridelab.common.addresses import local_copy
 from ridelab.common.archives import files_of
 from ridelab.common.arrays import Bools, Floats, Ints
 from ridelab.common.errors import collect_notes, note
@@ -16,6 +17,7 @@ from ridelab.common.tables.ledger import collect_tables, enter_again
 from ridelab.common.text import open_bytes
 from ridelab.generation.acceptance.log import FitSettings, OfferLog, read_log
 from ridelab.generation.acceptance.model import AcceptanceModel, HeldOut, Term
+from ridelab.network.mirror import DOWNLOADS, mirroring
 
 HELD_OUT = 0.2
 GROUPS = 10
@@ -53,8 +55,8 @@ def fit_acceptance(log: TableSource, **settings: Any) -> AcceptanceModel:
     `settings` are `columns`, `features`, `driver_effects` and `accepted_values`. The model's `notes` say what was
     assumed.
     """
-    with collect_notes() as notes, collect_tables() as tables:
-        read = read_log(log, FitSettings.parse(settings))
+    with collect_notes() as notes, collect_tables() as tables, mirroring(DOWNLOADS):
+        read = read_log(local_copy(log), FitSettings.parse(settings))
     raw = np.column_stack([*read.values.values()]) if read.values else np.zeros((len(read.accepted), 0))
     codes, names = (np.full(len(raw), -1), []) if read.driver is None else pd.factorize(read.driver)
     mean, scale = raw.mean(axis=0), raw.std(axis=0)
