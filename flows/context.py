@@ -61,11 +61,8 @@ def run_context(
     parameters: Parameters, study: Study | None = None, monitor: Monitor | None = None
 ) -> Iterator[RunContext]:
     """Notes on the study go to the monitor before the block, and those on its networks and instances after."""
-    # Prefect stores the parameters that are passed on to other flows.
-    overrides, parameters = (
-        parameters.overrides,
-        parameters._replace(overrides=without_credentials(parameters.overrides)),
-    )
+    overrides = parameters.overrides
+    parameters = parameters._replace(overrides=without_credentials(overrides))  # Prefect stores those of each flow
     if study is None and (current := _current.get()) and repr(current.parameters) == repr(parameters):
         yield current
         return

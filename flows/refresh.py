@@ -39,9 +39,8 @@ def refresh(
         home.mkdir(parents=True, exist_ok=True)
         with FileLock(home / ".refresh.lock", timeout=0):
             before = earlier_runs(home), (home / MANIFEST_FILE).exists()
-            run = run_study(
-                load_study(study, parse_assignments(whole_sets(sets)), data), data, workers=workers, dask=dask
-            )
+            checked = load_study(study, parse_assignments(whole_sets(sets)), data)
+            run = run_study(checked, data, workers=workers, dask=dask)
             is_new = before != (earlier_runs(home), True)
             if is_new:
                 terminal().print(f"{label}: {'some methods FAILED' if run.failed else 'new results'}")
