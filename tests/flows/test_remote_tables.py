@@ -247,7 +247,7 @@ def test_fit_and_ingest_take_an_address(bucket, ridelab, trips, tmp_path):
     bucket.put("trips.csv", as_csv(trips))
     (tmp_path / "trips.csv").write_bytes(as_csv(trips))
     remote, local = (ingest("demo-city", trips=name).city for name in ("s3://fleet/trips.csv", "trips.csv"))
-    assert (remote.demand == local.demand).all()
+    assert (remote.trips == local.trips).all()
 
 
 def test_check_fetches_once_and_writes_a_study_without_credentials(ridelab, trips, tmp_path):
