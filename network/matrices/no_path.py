@@ -58,7 +58,7 @@ def blank_instant(minutes: Floats, km: Floats | None, lonlat: Floats | None, pla
     origin, destination = np.nonzero((minutes == 0) & ~np.eye(len(minutes), dtype=bool))
     has_time = minutes > 0
     impossible = minutes[destination, origin] >= _LONG_WAY_BACK_MINUTES
-    impossible |= ~has_time.any(axis=1)[origin] | ~has_time.any(axis=0)[destination]
+    impossible |= (has_time.sum(axis=1)[origin] == 0) | (has_time.sum(axis=0)[destination] == 0)
     if km is not None:
         impossible |= km[origin, destination] > APART_KM
     if lonlat is not None:

@@ -95,7 +95,8 @@ def _units(given: Matrices, lonlat: Floats | None, settings: NetworkSettings, pl
     if not time_unit and given.time_name in COSTS:
         raise InputError(f"{place}: {given.time_name} may be a time or a length. If a time, set network.time_unit.")
     some, straight = some_zones(len(given.zones)), straight_pairs(lonlat, len(given.zones))
-    time, length, length_unit = given.time[some, some], DETOUR * np.where(straight > APART_KM / 10, straight, 0), "km"
+    time, length_unit = given.time[some, some], "km"
+    length: Floats = DETOUR * np.where(straight > APART_KM / 10, straight, 0)
     if given.distance is not None:
         length = given.distance[some, some]
         length_unit = _stated_unit(given.distance_name, "length_unit", settings, KM_IN, place) or ""
