@@ -56,7 +56,7 @@ def doubts(
             )
         elif is_lacking(column) and (alike := take(_LOOKS_LIKE[column.name])):
             yield f"{table}: no {meaning_of(column)} was read. If it is in {some(alike)}, {remedy(column)}."
-    if "status" not in names and (found := take(_STATUS)):
+    if not names & {"status", "cancelled"} and (found := take(_STATUS)):
         can_name = [column for column in absent if column.name == "status"]
         other_way = f", or {remedy(can_name[0])}" if can_name else ""
         yield f"{table}: {some(found)} was not read, so every row counts. Remove the rows that should not{other_way}."
@@ -67,10 +67,10 @@ def doubts(
     )
     has_dates = any(forms_of_time(column) - {"clock", "number"} for column in used) or names & {"date", "start_date"}
     if is_one_day and not has_dates and (found := take(_DATE)):
-        yield (
-            f"{table}: {some(found)} was not read, so the rows of all dates count as one day's. If there are several "
-            "dates, keep the rows of one."
-        )
+        mend = "If there are several dates, keep the rows of one."
+        if setting and "start_time" in names:
+            mend = f"If it is the trips' date, name it in {setting}.start_date."
+        yield f"{table}: {some(found)} was not read, so the rows of all dates count as one day's. {mend}"
 
 
 def _words(header: str) -> str:

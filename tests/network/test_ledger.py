@@ -132,3 +132,13 @@ def test_the_matrices_of_an_omx_file_are_its_columns(tmp_path):
         ("km", "distance", "km"),
     ]
     assert table["unused"] == ["trips"]
+
+
+def test_an_unread_date_beside_times_of_day_names_its_setting(tmp_path):
+    days, clocks = zip(*map(str.split, STARTS), strict=True)
+    path = trips(tmp_path / "trips.csv", booking_date=days, pickup_time=clocks)
+    (said,) = cautions(ingest(times(tmp_path), trips=path).about.notes)
+    assert "network.trip_columns.start_date" in said
+    region = ingest(times(tmp_path), trips=path, trip_columns={"start_date": "booking_date"})
+    assert not cautions(region.about.notes)
+    assert region.city.dates == sorted(set(days))
