@@ -57,7 +57,7 @@ def sniff(path: Path, columns: Sequence[Column]) -> Layout:
 
     number, delimiter = max(itertools.product(range(min(len(lines), _TITLE_LINES)), _DELIMITERS), key=fitness)
     sample = [_split(line, delimiter) for line in lines[number + 1 : number + 2000]]
-    header, units = _split(lines[number], delimiter), units_in(sample[0]) if sample else []
+    header, units = _split(lines[number], delimiter), units_in(sample)
     return Layout(path, delimiter, header, number + 1 + bool(units), sample[bool(units) :], units=units)
 
 

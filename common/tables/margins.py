@@ -15,8 +15,9 @@ _NO_UNIT = {"", "-", "–", "#", "id", "text", "zone", "unit", "units", "date", 
 _TOTAL = re.compile(r"\s*((grand )?totals?|sum|summe|gesamt|totaal|totale|合计|合計|итого)\s*:?\s*", re.IGNORECASE)
 
 
-def units_in(row: Sequence[str]) -> list[str]:
-    """The unit under each header, if the row holds nothing else; or else an empty list."""
+def units_in(rows: Sequence[Sequence[str]]) -> list[str]:
+    """The units under the header, if the first row holds nothing else and stands over numbers; or else an empty list."""
+    row = rows[0] if rows else []
     cells = [cell.strip().strip("[]()") for cell in row]
     said = [cell for cell in cells if cell.lower() not in _NO_UNIT]
     are_units = all(
@@ -25,7 +26,10 @@ def units_in(row: Sequence[str]) -> list[str]:
     )
     # Ids such as S and M are no units.
     shows_it = any(len(cell) > 1 or not cell.isupper() for cell in said) if said else cells.count("-") > 1
-    return cells if are_units and shows_it else []
+    over_numbers = any(
+        unit and re.search(r"\d", value) for below in rows[1:20] for unit, value in zip(cells, below, strict=False)
+    )
+    return cells if are_units and shows_it and over_numbers else []
 
 
 def unit_factors(name: str, units: Sequence[str], found: Mapping[Column, int]) -> dict[str, float]:

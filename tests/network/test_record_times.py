@@ -188,6 +188,11 @@ def test_a_row_of_units_is_obeyed(tmp_path):
     assert "the unit of duration, km" in notes[0]
 
 
+def test_a_table_that_lists_units_keeps_its_first_row(tmp_path):
+    (tmp_path / "config.csv").write_text("length,speed\nmile,mph\nkm,kph\n")
+    assert read_table(tmp_path / "config.csv", [Column("length", "id")])["length"].tolist() == ["mile", "km"]
+
+
 def test_a_unit_that_cannot_be_applied_is_a_caution(tmp_path):
     (tmp_path / "links.csv").write_text("link,length\n-,ft\n1,300\n")
     with collect_notes() as notes:
