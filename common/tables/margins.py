@@ -16,7 +16,7 @@ _TOTAL = re.compile(r"\s*((grand )?totals?|sum|summe|gesamt|totaal|totale|合计
 
 
 def units_in(rows: Sequence[Sequence[str]]) -> list[str]:
-    """The units under the header, if the first row holds nothing else and stands over numbers; or else an empty list."""
+    """The units under the header, if the first row holds nothing else and stands over numbers; or else none."""
     row = rows[0] if rows else []
     cells = [cell.strip().strip("[]()") for cell in row]
     said = [cell for cell in cells if cell.lower() not in _NO_UNIT]
