@@ -1,5 +1,6 @@
 """A finished run, read from its folder."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -10,6 +11,7 @@ import pandas as pd
 from ridelab.common.errors import InputError, suggest
 from ridelab.common.formats import read_manifest
 from ridelab.common.text import unreadable
+from ridelab.network.zones.names import PlaceNames, read_names
 from ridelab.solve.api import read_instance
 from ridelab.solve.problem import Headline, Problem
 from ridelab.solve.registry import find_problem
@@ -93,6 +95,20 @@ class Run:
             if (workspace / folders[number]).is_dir():
                 return read_instance(workspace / folders[number])
         raise InputError(f"{self.folder} is not in a workspace that has {folders[number]}. Run the study again.")
+
+    def place_names(self, case: str | None = None) -> PlaceNames:
+        """What each zone is called, by its id as text. By default in the first case.
+
+        If the workspace's store no longer has the network, each is "zone ID".
+        """
+        entries = {one["name"]: one["network_entry"] for one in self.manifest["cases"]}
+        if (case := next(iter(entries)) if case is None else case) not in entries:
+            raise InputError(f"{self.folder} has no case {case!r}. {suggest(case, list(entries))}")
+        for workspace in self.folder.resolve().parents if entries[case] else ():
+            with suppress(OSError, ValueError):
+                return read_names(workspace / "store" / entries[case])
+        zones = self.optional_table("by_zone", case=case).get("zone", pd.Series()).astype(str).unique()
+        return PlaceNames({zone: f"zone {zone}" for zone in zones})
 
     def replayed_dates(self, case_name: str | None = None) -> list[str]:
         """The recorded dates that a case replays, if any. By default those of the first case."""
