@@ -45,11 +45,11 @@ class _Figure(NamedTuple):
 
 
 _FIGURES = (
-    _Figure("is {:,.4g} km long", 1, 0, (0.05, 1000), (0.2, 100)),
-    _Figure("takes {:,.4g} minutes", 0, 1, (0.5, 720), (1.5, 89)),
-    _Figure("goes at {:,.4g} km/h", 1, -1, (1, 150), (6, 90)),
-    _Figure("is {:,.4g} times as long as the straight line", 1, 0, (0.4, 6), (0.9, 2.5)),
-    _Figure("covers the straight line at {:,.4g} km/h", 0, -1, (0.5, 150), (3, 90)),
+    _Figure("is {} km long", 1, 0, (0.05, 1000), (0.2, 100)),
+    _Figure("takes {} minutes", 0, 1, (0.5, 720), (1.5, 89)),
+    _Figure("goes at {} km/h", 1, -1, (1, 150), (6, 90)),
+    _Figure("is {} times as long as the straight line", 1, 0, (0.4, 6), (0.9, 2.5)),
+    _Figure("covers the straight line at {} km/h", 0, -1, (0.5, 150), (3, 90)),
 )
 
 
@@ -81,7 +81,9 @@ def unit_factors(
 
     if not (wrong := misfits(1, 1)):
         return _km_for_miles(km / line, distance, name), 1.0
-    finding = "the median trip " + " and ".join(figure.words.format(medians[figure]) for figure in wrong[:2])
+    finding = "the median trip " + " and ".join(
+        figure.words.format(f"{float(f'{medians[figure]:.3g}'):,g}") for figure in wrong[:2]
+    )
     readings = [
         reading
         for reading in product(_readings(distance, _KM_IN), _readings(duration, _MINUTES_IN))

@@ -112,9 +112,9 @@ def test_durations_in_the_wrong_unit_are_corrected(load, records, region):
     np.testing.assert_allclose(in_minutes.city.minutes, region.city.minutes, rtol=1e-3)
 
 
-def test_durations_that_are_far_from_the_networks_are_not_used(load, records):
-    region = load(records.assign(trip_seconds=records["trip_seconds"] * 12))
-    assert ("wrong unit" in notes_of(region), region.city.has_real_times) == (True, False)
+def test_durations_that_no_unit_explains_are_refused(load, records):
+    with pytest.raises(ValueError, match=r"by trip_seconds in seconds.*no one other unit"):
+        load(records.assign(trip_seconds=records["trip_seconds"] / 600))
 
 
 def test_a_default_that_decides_pay_is_named(city):
