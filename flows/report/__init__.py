@@ -9,7 +9,7 @@ import jinja2
 import matplotlib as mpl
 
 from ridelab.common.text import number
-from ridelab.flows.report import backtest, calibration, charts, maps
+from ridelab.flows.report import backtest, calibration, charts, maps, watch
 from ridelab.flows.report.figures import STYLE
 from ridelab.flows.report.over_time import since_the_last
 from ridelab.flows.report.view import View
@@ -63,6 +63,7 @@ def write_report(run: Run, store: Path) -> Path:
         draws=max((one.draws for one in comparison.objective.values()), default=0),
         by_case=summary_text(results, run.problem, by_case=True) if has_few_cases else None,
         figures=figures,
+        watch=watch.of_run(view, comparison),
         gain_charts=gains,
         instances=comparison.rows.groupby(["case", "instance"]).ngroups,
         at_limit=results.loc[results["status"] == "time_limit", "method"].value_counts(),

@@ -36,7 +36,7 @@ def frame_map(axes: Axes, view: View, network: str | None, points: Floats, *, in
     stretch = 1 / np.cos(np.radians((low[1] + high[1]) / 2)) if in_degrees else 1.0
     reach = max(0.55 * (high[0] - low[0]), 0.62 * (high[1] - low[1]) * stretch, 1e-3) * np.array([1, 0.88 / stretch])
     low, high = (low + high) / 2 - reach, (low + high) / 2 + reach
-    roads = _roads(view, network) if network else None
+    roads = road_ends(view, network) if network else None
     if roads is not None:
         roads = roads[np.any(np.all((roads >= low) & (roads <= high), axis=2), axis=1)]
         shown: Any = roads[:: len(roads) // MAX_LINKS + 1]
@@ -76,7 +76,7 @@ def located(view: View, network: Path, zones: pd.Index) -> pd.DataFrame | None:
     return points if len(points) else None
 
 
-def _roads(view: View, network: str) -> Floats | None:
+def road_ends(view: View, network: str) -> Floats | None:
     """Link × end × coordinate."""
     nodes, links = (view.stored(Path(network, f"{name}.parquet")) for name in ("nodes", "links"))
     points = None if nodes is None else _coordinates(nodes.set_index("node"))
