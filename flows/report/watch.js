@@ -11,7 +11,7 @@
   const control = (name) => section.querySelector(`[name=${name}]`);
   const slider = control("hour"), zoneList = control("zone"), panels = [...section.querySelectorAll("figure")];
   const { width, height } = section.querySelector("svg").viewBox.baseVal;
-  let zoom = 1, timer = null;
+  let zoom = 1, timer = null, pointedAt = null;
 
   const sideOf = (panel) => panel.querySelector("select")?.selectedIndex ?? panels.indexOf(panel);
   const tenthsOf = (panel) => day.tenths[sideOf(panel)][slider.value];
@@ -38,7 +38,7 @@
   }
 
   function showZone() {
-    const zone = zoneList.selectedIndex, point = chosenPoint();
+    const zone = pointedAt ?? zoneList.selectedIndex, point = day.points[zone];
     for (const panel of panels) {
       const tenths = tenthsOf(panel), ring = panel.querySelector(".chosen");
       panel.querySelector(".name").textContent = day.zones[zone];
@@ -62,6 +62,7 @@
   }
 
   function zoomOnZone(factor) {
+    pointedAt = null;
     zoom = Math.min(Math.max(zoom * factor, 1), MOST_ZOOM);
     const middle = chosenPoint() ?? [width / 2, height / 2];
     const corner = [width, height].map((all, axis) => Math.min(Math.max(middle[axis] - all / zoom / 2, 0), all - all / zoom));
@@ -72,7 +73,7 @@
   }
 
   // With a `direction`, only zones that lie that way count, and those straight ahead count as nearer.
-  function chooseNearest([x, y], direction) {
+  function nearestZone([x, y], direction) {
     let least = Infinity, nearest = zoneList.selectedIndex;
     day.points.forEach((point, zone) => {
       if (!point) return;
@@ -80,7 +81,7 @@
       const ahead = direction ? (dx * direction[0] + dy * direction[1]) / distance : 1;
       if (ahead > 0 && distance / ahead ** 2 < least) [least, nearest] = [distance / ahead ** 2, zone];
     });
-    zoneList.selectedIndex = nearest;
+    return nearest;
   }
 
   function nextHour() {
@@ -98,15 +99,17 @@
   for (const panel of panels) {
     const map = panel.querySelector("svg"), sideList = panel.querySelector("select");
     map.tabIndex = 0;
-    map.onpointermove = map.onpointerdown = (event) => {
+    map.onpointermove = map.onclick = (event) => {
       const { x, y } = new DOMPoint(event.clientX, event.clientY).matrixTransform(map.getScreenCTM().inverse());
-      chooseNearest([x, y]);
+      pointedAt = nearestZone([x, y]);
+      if (event.type === "click") zoneList.selectedIndex = pointedAt;
       showZone();
     };
+    map.onpointerleave = () => { pointedAt = null; showZone(); };
     map.onkeydown = (event) => {
       if (!ARROWS[event.key] || event.altKey) return;
       event.preventDefault();
-      chooseNearest(chosenPoint() ?? [width / 2, height / 2], ARROWS[event.key]);
+      zoneList.selectedIndex = nearestZone(chosenPoint() ?? [width / 2, height / 2], ARROWS[event.key]);
       zoomOnZone(1);
     };
     sideList?.addEventListener("change", draw);

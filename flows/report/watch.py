@@ -85,7 +85,7 @@ def _watch(view: View, case: str, tables: dict[str, pd.DataFrame], sides_in_run:
     area, first_hour = unit_area(values), int(np.argmax(totals[0, :, 3:].sum(axis=1)))
     shared = {
         "hours": [clock_time(hour) for hour in hours],
-        "zones": [names.get(zone, f"zone {zone}")[:LONGEST_NAME] for zone in zones],
+        "zones": [names[zone][:LONGEST_NAME] for zone in zones],
         "points": [None if np.isnan(point).any() else point.tolist() for point in drawn.points],
         "unitArea": area,
     }

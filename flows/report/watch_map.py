@@ -85,9 +85,10 @@ def unit_area(values: Floats) -> float:
 
 
 def half_discs(points: Floats, areas: Floats) -> dict[str, str]:
-    """Each figure's SVG path, the outer ones first. `areas` is zone × figure. watch.js draws the same."""
+    """Each figure's SVG path, the lowest layer first. `areas` is zone × figure. watch.js draws the same."""
     radii, paths = np.sqrt(_stacked(areas)).round(1), {}
-    for column, figure in reversed(list(enumerate(FIGURES))):
+    for figure in ("served", "busy", "moving", "waiting", "lost"):
+        column = FIGURES.index(figure)
         is_drawn, is_right = (areas[:, column] > 0) & ~np.isnan(points).any(axis=1), int(column >= 3)
         marks = zip(points[is_drawn], radii[is_drawn, column], strict=True)
         paths[figure] = "".join(f"M{x:g} {y - r:g}a{r:g} {r:g} 0 0 {is_right} 0 {2 * r:g}z" for (x, y), r in marks)
