@@ -8,8 +8,8 @@ from typing import Any
 from ridelab.common.errors import InputError
 from ridelab.common.text import unreadable
 
-FORMAT_VERSION = 2
-"""Format 2 only adds keys and tables to format 1, so that needs no conversion."""
+FORMAT_VERSION = 3
+"""Each format only adds keys and tables to the one before, so none needs conversion."""
 
 
 class NewerFormatError(InputError):
