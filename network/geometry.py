@@ -57,6 +57,7 @@ def joined_at_180(roads: RoadNetwork) -> RoadNetwork:
     one, other = np.nonzero(np.abs(lat[east, None] - lat[west]) < 1e-5)
     tail, head, nothing = np.r_[east[one], west[other]], np.r_[west[other], east[one]], np.zeros(2 * len(one))
     added = {"tail": tail, "head": head, "minutes": nothing, "km": nothing}
+    added |= {} if roads.streets is None else {"streets": np.full(len(tail), "", object)}
     return replace(roads, **{name: np.r_[getattr(roads, name), more] for name, more in added.items()})
 
 

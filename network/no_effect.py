@@ -57,7 +57,7 @@ def _idle(kind: str, files: Collection[str], settings: NetworkSettings) -> Itera
     if kind == "place" and "outline" not in files:
         yield ("nominatim_url",), "where no place is looked up"
     if not isinstance(settings.zones, Path):
-        yield ("zone_id", "zone_layer"), "unless network.zones names a file"
+        yield ("zone_id", "zone_name", "zone_layer"), "unless network.zones names a file"
     if not settings.boundary:
         yield ("boundary_layer",), "without network.boundary"
     if not settings.trips:

@@ -99,6 +99,7 @@ def _region_of_roads_or_times(source: Source, settings: NetworkSettings) -> Regi
             note(f"{unreachable:,} of {minutes.size:,} zone pairs have no path. They are null and never drawn.")
         if records:
             found = records.between(zones, lonlat, area)
+            zones = records.named(zones, lonlat)
         else:
             found = table.between(zones) if table else _sources_demand(source, loaded, zones, minutes, settings)
         city, figures = City(zones.ids, minutes, km, found.trips, lonlat, found.hourly, recorded=found.recorded), None

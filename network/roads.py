@@ -31,6 +31,8 @@ class RoadNetwork:
     """x and y of each node, NaN where unknown."""
     crs: str | None = None
     """`LONLAT` where the points are longitude and latitude; None where their system is not known."""
+    streets: Ids | None = None
+    """The name of each link's street; empty where it has none."""
 
     @property
     def how_to_place(self) -> str:
@@ -75,10 +77,12 @@ class Zones:
     """Shapely polygons in longitude and latitude, where the zones are areas."""
     reach_km: Floats | None = None
     """How far from its node each zone takes in points, where that is known."""
+    names: Ids | None = None
+    """Those that the user's files give; empty for a zone with none."""
 
     def __len__(self) -> int:
         return len(self.ids)
 
     def take(self, keep: Bools | Ints) -> Zones:
-        shapes, reach_km = (None if part is None else part[keep] for part in (self.shapes, self.reach_km))
-        return Zones(self.ids[keep], self.nodes[keep], shapes, reach_km)
+        parts = (None if part is None else part[keep] for part in (self.shapes, self.reach_km, self.names))
+        return Zones(self.ids[keep], self.nodes[keep], *parts)

@@ -19,7 +19,7 @@ MAX_ZONES = 10_000
 TripColumn = Literal[
     "origin_lon", "origin_lat", "destination_lon", "destination_lat", "origin", "destination", "start_time",
     "end_time", "duration", "minutes", "km", "miles", "fare", "vehicle", "request_time",
-    "start_date", "end_date", "request_date", "trip_id", "status", "cancelled",
+    "start_date", "end_date", "request_date", "trip_id", "status", "cancelled", "origin_name", "destination_name",
 ]  # fmt: skip
 Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 Box = tuple[float, float, float, float]
@@ -43,7 +43,9 @@ class NetworkSettings(Settings):
     one for every 5 km of street, from 25 to 400. With `records`: the trips' own ids or places, or up to 150 clusters
     of their ends."""
     zone_id: Name | None = None
-    """The column of that file which names the zones, or `row_number`. Default: the one with the trips' ids."""
+    """The column of that file which has the zones' ids, or `row_number`. Default: the one with the trips' ids."""
+    zone_name: str | None = None
+    """Its column with what people call each zone, or `""` for none. Default: one with a header such as `name`."""
     zone_layer: Name | None = None
     """Its layer, if it has several. Default: the first."""
     crs: Name | None = None

@@ -16,6 +16,8 @@ from ridelab.common.formats import FORMAT_VERSION, read_manifest
 from ridelab.network.calibration.learnt import Calibration
 from ridelab.network.city import City, Region
 from ridelab.network.records.kept import Recorded
+from ridelab.network.zones.given_names import street_names
+from ridelab.network.zones.names import name_zones
 
 CALIBRATION_FILE, TRIPS_FILE = "calibration.json", "recorded.parquet"
 _ROWS_A_GROUP = 1 << 20
@@ -163,7 +165,10 @@ def _write_groups(path: Path, tables: Iterator[pa.Table]) -> None:
 
 def _write_map(region: Region, folder: Path) -> None:
     roads, zones = region.roads, region.zones
-    tables = {
+    names = name_zones(
+        zones.ids, region.city.lonlat, region.city.trips.sum(axis=1), zones.names, street_names(roads, zones)
+    )
+    tables: dict[str, dict[str, Any]] = {
         "nodes": {"node": roads.nodes, "through": roads.through},
         "links": {
             "from_node": roads.nodes[roads.tail],
@@ -174,6 +179,7 @@ def _write_map(region: Region, folder: Path) -> None:
         "zones": {"zone": zones.ids, "node": roads.nodes[zones.nodes]},
     }
     if roads.points is None:
+        tables["zones"]["name"] = names
         for name, columns in tables.items():
             pd.DataFrame(columns).to_parquet(folder / f"{name}.parquet", index=False)
         return
@@ -182,6 +188,7 @@ def _write_map(region: Region, folder: Path) -> None:
     axes = ("lon", "lat") if roads.crs else ("x", "y")
     tables["nodes"].update(zip(axes, roads.points.T, strict=True))
     tables["zones"].update(zip(axes, roads.points[zones.nodes].T, strict=True))
+    tables["zones"]["name"] = names
     shapes = {
         "nodes": _geometry(roads.points),
         "links": _geometry(np.stack([roads.points[roads.tail], roads.points[roads.head]], axis=1)),

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 import pandas as pd
 
 from ridelab.common.text import number
+from ridelab.network.zones.names import PlaceNames
 
 if TYPE_CHECKING:
     from ridelab.solve.problem import Headline
@@ -21,6 +22,7 @@ class FinishedRun(Protocol):
     @property
     def results(self) -> pd.DataFrame: ...
     def optional_table(self, name: str, **equal_to: Any) -> pd.DataFrame: ...
+    def place_names(self, case: str | None = None) -> PlaceNames: ...
 
 
 @dataclass(frozen=True)

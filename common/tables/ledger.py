@@ -155,11 +155,11 @@ def set_aside(table: str, columns: Iterable[str]) -> None:
         entry.asked = {name: column for name, column in entry.asked.items() if name not in names}
 
 
-def enter_choice(table: Path, candidates: Sequence[str], chosen: str | None, column: Column) -> None:
-    """Of the `candidates` in a file of shapes, at most one was used, as `column`."""
+def enter_choice(table: Path, candidates: Sequence[str], chosen: Mapping[Column, str]) -> None:
+    """Of the `candidates` in a file of shapes, only the `chosen` were used."""
     if ledger := _ledger.get():
         if str(table) not in ledger.entries:
             enter(table, table, ["geometry", *candidates], {Column("geometry", "id"): 0})
         set_aside(table.name, candidates)
         for file in ledger.entries[str(table)].files.values():
-            file.used |= {column: chosen} if chosen else {}
+            file.used |= chosen

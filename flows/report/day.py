@@ -9,7 +9,7 @@ from matplotlib.ticker import PercentFormatter
 
 from ridelab.flows.report import day_gains, day_waiting
 from ridelab.flows.report.figures import COLOURS, Chart, clock_axes, finish, short
-from ridelab.flows.report.maps import new_map, zone_points
+from ridelab.flows.report.maps import label_places, new_map, zone_points
 from ridelab.flows.report.view import View
 from ridelab.solve.day.gains_wording import yardstick
 from ridelab.solve.wording import Chosen
@@ -76,9 +76,10 @@ def _unserved_map(view: View, by_zone: pd.DataFrame, best: str) -> Iterator[Char
     scale, (x, y) = LARGEST_CIRCLE / lost.max(), points.to_numpy().T
     axes = new_map(view, entry, points.to_numpy(), in_degrees="lon" in points)
     axes.scatter(x, y, s=scale * lost, color=COLOURS[3], alpha=0.55, linewidths=0)
+    label_places(axes, points, lost, view.place_names)
     caption = f"A circle's area is the requests that {best} loses there: {lost.sum():,.0f} a day, and at most "
     yield finish(
         axes,
         "Where requests go unserved",
-        f"{caption}{lost.max():,.0f}, in zone {lost.idxmax()}.{view.in_case}",
+        f"{caption}{lost.max():,.0f}, in {view.place_names.with_id(lost.idxmax())}.{view.in_case}",
     )

@@ -9,7 +9,7 @@ from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.ticker import PercentFormatter
 
 from ridelab.flows.report.figures import COLOURS, Chart, finish, list_down, new_axes, short
-from ridelab.flows.report.maps import located, new_map
+from ridelab.flows.report.maps import LONGEST_NAME, label_places, located, new_map
 from ridelab.flows.report.view import View
 from ridelab.solve.day.gains_wording import pay_quantiles, service_by_band, service_by_zone, with_shares
 from ridelab.solve.wording import Sides
@@ -33,11 +33,12 @@ def charts(view: View, sides: Sides) -> Iterator[Chart]:
 def _by_zone(view: View, sides: Sides, zones: pd.DataFrame) -> Chart:
     entry = next(case["network_entry"] for case in view.run.manifest["cases"] if case["name"] == sides.after.case)
     change, requests, label = 100 * zones["change"], zones["requests_after"], "Change in service, in points"
+    names = view.run.place_names(sides.after.case)
     if (points := located(view, Path(entry), zones.index)) is None:
         shown = change[(change * requests).abs().nlargest(ZONES_LISTED).index].sort_values()
         axes = new_axes(label, "Zone", rows=len(shown))
         axes.barh(range(len(shown)), shown, 0.6, color=np.where(shown < 0, LOSS, GAIN))
-        list_down(axes, list(shown.index))
+        list_down(axes, [names[zone] for zone in shown.index], LONGEST_NAME)
         return finish(axes, "Service by zone", "The zones where the change touches most riders.")
     order = requests[points.index].sort_values(ascending=False).index
     axes = new_map(view, entry, points.to_numpy(), in_degrees="lon" in points)
@@ -54,6 +55,7 @@ def _by_zone(view: View, sides: Sides, zones: pd.DataFrame) -> Chart:
         linewidths=0.3,
         rasterized=len(order) > 500,
     )
+    label_places(axes, points, (change * requests).abs(), names)
     axes.figure.colorbar(circles, label=label, shrink=0.7, extend="both")
     caption = "A circle's area is its zone's requests. Blue zones gain and red ones lose; in small ones, much is luck."
     return finish(axes, "Service by zone", caption)

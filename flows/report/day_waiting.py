@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from ridelab.common.text import clock_time
 from ridelab.flows.report.day_gains import LOSS_TO_GAIN
 from ridelab.flows.report.figures import COLOURS, Chart, finish, list_down, new_axes, short
-from ridelab.flows.report.maps import frame_map, located
+from ridelab.flows.report.maps import LONGEST_NAME, frame_map, label_places, located
 from ridelab.flows.report.view import View
 from ridelab.solve.day.gains_wording import yardstick
 from ridelab.solve.wording import Chosen
@@ -78,13 +78,16 @@ def _as_maps(view: View, tables: dict[str, pd.DataFrame], moves: pd.DataFrame, p
             axes.spines[:].set(visible=True, color="#dddddd")
         row[0].set_ylabel(short(method), fontweight="bold")
     for axes, hour in zip(grid[-1], hours, strict=True):
-        _add_arrows(axes, moves[moves["hour"] == hour], points)
+        followed = moves[moves["hour"] == hour]
+        _add_arrows(axes, followed, points)
+        label_places(axes, points, followed["destination"].value_counts(), view.place_names, most=2)
     axes.plot([], [], "o", color=IDLE, alpha=0.45, markersize=8, label="idle drivers")
     axes.plot([], [], "o", color=LOST, markerfacecolor="none", markersize=8, label="requests lost")
     axes.plot([], [], color=MOVES, label="moves followed")
     caption = (
         "Areas are the mean idle drivers in the hour from that time, and the requests lost in it, each to one "
-        "scale. Arrows are the main flows of drivers who followed a move. These are the hours that lose most in each "
+        "scale. Arrows are the main flows of drivers who followed a move, and the places that most went to are "
+        "named. These are the hours that lose most in each "
         f"part of the first simulated day; by_hour_and_zone.parquet and moves.parquet have all.{view.in_case}"
     )
     return finish(axes, TITLE, caption)._replace(is_wide=len(hours) > 2)
@@ -114,7 +117,7 @@ def _as_grid(view: View, tables: dict[str, pd.DataFrame]) -> Chart:
     axes.grid(False)
     cells = axes.imshow(values, cmap=LOSS_TO_GAIN, vmin=-limit, vmax=limit, aspect="auto", interpolation="nearest")
     axes.figure.colorbar(cells, label="More idle drivers" if base else "Idle drivers")
-    list_down(axes, list(values.index))
+    list_down(axes, [view.place_names[zone] for zone in values.index], LONGEST_NAME)
     step = len(values.columns) // 13 + 1
     axes.set_xticks(range(len(values.columns))[::step], values.columns[::step])
     which = f", less those under {base[0]}, where they differ most" if base else ", where there are most"

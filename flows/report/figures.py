@@ -78,8 +78,8 @@ def at_least(limits: tuple[float, float], span: float) -> tuple[float, float]:
     return limits[0] - spare, limits[1] + spare
 
 
-def list_down(axes: Axes, labels: Sequence[object]) -> None:
-    axes.set_yticks(range(len(labels)), list(map(short, labels)))
+def list_down(axes: Axes, labels: Sequence[object], most: int = 22) -> None:
+    axes.set_yticks(range(len(labels)), [short(label, most) for label in labels])
     axes.set_ylim(len(labels) - 0.5, -0.5)
 
 

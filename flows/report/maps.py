@@ -11,11 +11,14 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
 from ridelab.common.arrays import Floats
-from ridelab.flows.report.figures import COLOURS, Chart, finish, new_axes
+from ridelab.flows.report.figures import COLOURS, Chart, finish, new_axes, short
 from ridelab.flows.report.view import View
+from ridelab.network.zones.names import PlaceNames
 
 MAX_LINKS = 150_000
 MAX_NETWORKS = 4
+LONGEST_NAME, LABEL_GAP = 34, 0.1
+"""Letters, and the share of a map's height that lies between two labels."""
 
 
 def ends(table: pd.DataFrame, end: str) -> Floats:
@@ -44,6 +47,28 @@ def frame_map(axes: Axes, view: View, network: str | None, points: Floats, *, in
     axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect=stretch)
     axes.ticklabel_format(useOffset=False)
     axes.locator_params(nbins=5)
+
+
+def label_places(axes: Axes, points: pd.DataFrame, weight: pd.Series, names: PlaceNames, most: int = 4) -> None:
+    """Name the zones of most `weight` that lie in the frame. One that is level with a label is passed over."""
+    corners = np.array([axes.get_xlim(), axes.get_ylim()]).T
+    shares, heights = (points - corners[0]) / (corners[1] - corners[0]), list[float]()
+    for zone in weight[weight > 0].reindex(points.index).dropna().nlargest(4 * most).index:
+        across, up = shares.loc[zone]
+        is_free = all(abs(up - other) > LABEL_GAP for other in heights)
+        if len(heights) < most and is_free and 0 < across < 1 and 0 < up < 1:
+            heights.append(up)
+            axes.annotate(
+                short(names[zone], LONGEST_NAME),
+                tuple(points.loc[zone]),
+                (0.03 if across > 0.5 else 0.97, min(up + 0.04, 0.96)),
+                textcoords="axes fraction",
+                horizontalalignment="left" if across > 0.5 else "right",
+                verticalalignment="center",
+                fontsize="small",
+                bbox={"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": 1},
+                arrowprops={"arrowstyle": "-", "color": "#555555", "linewidth": 0.5, "shrinkB": 0},
+            ).set_in_layout(False)
 
 
 def spread_out(points: Floats) -> Floats:

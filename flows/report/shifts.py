@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from ridelab.flows.report.figures import COLOURS, Chart, bars, clock_axes, finish, new_axes, short
-from ridelab.flows.report.maps import located, new_map
+from ridelab.flows.report.maps import label_places, located, new_map
 from ridelab.flows.report.view import View
 
 EDGES = np.arange(25.0)
@@ -114,6 +114,7 @@ def _places(view: View, zones: pd.DataFrame) -> Chart:
     whose = f"A day under {view.example['method']}. Late riders include those never served.{view.in_case}"
     if (points := located(view, Path(entry), zones.query("requests > 0 or starting > 0").index)) is None:
         worst = zones.nlargest(ZONES_LISTED, "late")[["starting", "late"]]
+        worst.index = pd.Index([view.place_names[zone] for zone in worst.index])
         axes = bars(worst.set_axis(["shifts that start", "late riders"], axis=1), "In a day", [STARTING, LATE])
         return finish(axes, title, f"The zones with most late riders. {whose}")
     zones, where = zones.loc[points.index], points.to_numpy()
@@ -124,5 +125,6 @@ def _places(view: View, zones: pd.DataFrame) -> Chart:
     axes.scatter(x, y, s=area["late"], facecolors="none", edgecolors=LATE, rasterized=True)
     axes.plot([], [], "o", color=STARTING, alpha=0.45, markersize=8, label="shifts that start")
     axes.plot([], [], "o", color=LATE, markerfacecolor="none", markersize=8, label="late riders")
+    label_places(axes, points, zones["late"], view.place_names)
     largest = f"The largest disc stands for {most['starting']:,.0f}, and the largest ring for {most['late']:,.1f}."
     return finish(axes, title, f"{largest} {whose}")

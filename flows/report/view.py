@@ -10,6 +10,7 @@ import pandas as pd
 from ridelab.common.errors import InputError
 from ridelab.flows.report.figures import COLOURS
 from ridelab.flows.runs.finished import Run
+from ridelab.network.zones.names import PlaceNames
 from ridelab.solve import read_instance
 
 
@@ -44,6 +45,11 @@ class View:
     @property
     def example_case(self) -> dict[str, Any]:
         return dict(next(case for case in self.run.manifest["cases"] if case["name"] == self.example["case"]))
+
+    @cached_property
+    def place_names(self) -> PlaceNames:
+        """In the example's case."""
+        return self.run.place_names(self.example["case"])
 
     @property
     def in_case(self) -> str:

@@ -53,7 +53,8 @@ def _missed_targets(run: Run, ranked: list[str]) -> list[str]:
     rows, cases, found = run.results.dropna(subset="missed"), run.results["case"].nunique(), []
     if len(best := rows[rows["method"] == ranked[0]]):
         where = f" in {best['case'].nunique()} of {cases} cases, as in {best['case'].iloc[0]}" if cases > 1 else ""
-        found.append(f"{ranked[0]} falls short{where}. {best['missed'].iloc[0]}")
+        missed = run.place_names(best["case"].iloc[0]).reworded(best["missed"].iloc[0])
+        found.append(f"{ranked[0]} falls short{where}. {missed}")
     if others := [name for name in rows["method"].unique() if name != ranked[0]]:
         found.append(f"Plans of {' and '.join(others)} miss a target{' too' if found else ''}.")
     return found

@@ -64,7 +64,7 @@ def tables_of(run: Run) -> Iterator[tuple[str, pd.DataFrame]]:
         )
     stored = [name.removesuffix(".parquet") for name in manifest["files"] if name.endswith(".parquet")]
     for name in dict.fromkeys(name for name in ("results", run.problem.decisions, *stored) if name in stored):
-        table = run.table(name)
+        table = run.with_places(run.table(name))
         yield name, run.problem.wording.for_reading(table) if name == run.problem.decisions else table
 
 

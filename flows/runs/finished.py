@@ -110,6 +110,15 @@ class Run:
         zones = self.optional_table("by_zone", case=case).get("zone", pd.Series()).astype(str).unique()
         return PlaceNames({zone: f"zone {zone}" for zone in zones})
 
+    def with_places(self, table: pd.DataFrame) -> pd.DataFrame:
+        """One of the run's tables, with each zone's name as `place` after `zone`, if it has that column."""
+        if "zone" not in table or "case" not in table:
+            return table
+        names, table = {case: self.place_names(case) for case in table["case"].unique()}, table.copy()
+        places = [names[case][str(zone)] for case, zone in zip(table["case"], table["zone"], strict=True)]
+        table.insert(list(table).index("zone") + 1, "place", places)
+        return table
+
     def replayed_dates(self, case_name: str | None = None) -> list[str]:
         """The recorded dates that a case replays, if any. By default those of the first case."""
         case = next(case for case in self.manifest["cases"] if case_name in (None, case["name"]))

@@ -67,7 +67,7 @@ def _from_omx(path: Path, settings: NetworkSettings) -> Matrices:
 
 def _placed(zones: Zones, path: Path, settings: NetworkSettings) -> tuple[Zones, Floats]:
     """The zones that the file has, with its shapes; and the longitude and latitude of all."""
-    ids, shapes = read_zones(path, settings, pd.Series(1, zones.ids))
+    ids, shapes, names = read_zones(path, settings, pd.Series(1, zones.ids))
     # A file of zones may well hold only some of them, so only a whole one can show that it counts differently.
     offset = offset_of(ids, zones.ids, path.name, "the matrix") if len(ids) == len(zones) else 0
     row = zone_positions(zones.ids + offset if offset else zones.ids, ids)
@@ -76,7 +76,8 @@ def _placed(zones: Zones, path: Path, settings: NetworkSettings) -> tuple[Zones,
     if lacking := np.count_nonzero(row < 0):
         note(f"{lacking:,} of the matrix's {len(zones):,} zones are not in {path.name}, and were left out.")
     lonlat = np.where(row[:, None] >= 0, middles_of(shapes)[row], np.nan)
-    return replace(zones.take(row >= 0), shapes=areas_if_all(shapes[row[row >= 0]])), lonlat
+    kept = row[row >= 0]
+    return replace(zones.take(row >= 0), shapes=areas_if_all(shapes[kept]), names=names[kept]), lonlat
 
 
 def _stated_unit(

@@ -31,6 +31,8 @@ class _Ways:
 
     def __init__(self) -> None:
         self.refs, self.along, self.against = array("q"), array("d"), array("d")
+        self.streets: list[str] = []
+        """The name of the way that each of `refs` is on."""
         self.points: dict[int, tuple[float, float]] = {}
         """Those that ways carry themselves, as after Overpass's `out geom`."""
         self.ferries: list[_Ferry] = []
@@ -46,6 +48,7 @@ class _Ways:
             return
         first, count = len(self.refs), len(way.nodes)
         self.refs.extend(node.ref for node in way.nodes)
+        self.streets += ["" if kind == "ferry" else way.tags.get("name", "")] * count
         if way.nodes[0].location.valid() or way.nodes[-1].location.valid():
             self.points |= {node.ref: (node.lon, node.lat) for node in way.nodes if node.location.valid()}
         for speeds, is_allowed, direction in zip((self.along, self.against), allowed, tags.DIRECTIONS, strict=True):
@@ -84,7 +87,8 @@ def read_osm(path: Path, class_kmh: Mapping[str, float]) -> RoadNetwork:
     tail, head = np.split(ends, 2)
     km = np.r_[km[along], km[against]]
     minutes = 60 * km / np.r_[along_kmh[along], against_kmh[against]]
-    return RoadNetwork(nodes[used], tail, head, minutes, km, np.ones(len(used), np.bool_), points[used], LONLAT)
+    through, streets = np.ones(len(used), np.bool_), np.array(ways.streets, object)[np.r_[along, against]]
+    return RoadNetwork(nodes[used], tail, head, minutes, km, through, points[used], LONLAT, streets)
 
 
 def _join_stops(ferry: _Ferry, is_a_stop: Any, end: Ints, km: Floats, speeds: tuple[Floats, Floats]) -> None:

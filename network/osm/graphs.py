@@ -59,7 +59,16 @@ def from_networkx(graph: Any, class_kmh: Mapping[str, float], crs: str | None, n
             "length or time. Give it a 'length' in metres."
         )
     through = np.array([str(data.get("through")) != "False" for _, data in graph.nodes(data=True)])
-    return RoadNetwork(nodes, tail, head, minutes, km, through, points, system)
+    streets = np.array([_street(text) for *_, text in roads], object)
+    return RoadNetwork(nodes, tail, head, minutes, km, through, points, system, streets)
+
+
+def _street(text: Mapping[str, str]) -> str:
+    """An edge that OSMnx merged from several streets has a list of names, of which this is the first."""
+    name = text.get("name", "")
+    if listed := re.match(r"""\[(['"])(.*?)\1[,\]]""", name):
+        return listed[2]
+    return "" if name in ("nan", "None") else name
 
 
 def _roads(graph: Any, class_kmh: Mapping[str, float], name: str) -> Iterator[Edge]:

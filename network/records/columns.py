@@ -11,6 +11,7 @@ from ridelab.common.tables.times import TimeReader
 from ridelab.network.od_tables import OD_COLUMNS
 from ridelab.network.records.measures import DATES, DISTANCES, DURATIONS, END_TIME_HEADERS, FARE, REQUEST_TIME_HEADERS
 from ridelab.network.records.once import STATUSES
+from ridelab.network.records.place_names import NAME_COLUMNS
 from ridelab.network.records.repeats import TRIP_ID
 from ridelab.network.records.vehicles import VEHICLE
 from ridelab.network.roads import RoadNetwork
@@ -48,6 +49,7 @@ def record_columns(path: Path, settings: NetworkSettings, clock: TimeReader, roa
         if not settings.rounding and (end := as_mapped(end)) not in columns and are_there([end]):
             columns.append(end)  # beside a duration, it can show how the start was rounded
         named = {key for key, header in settings.trip_columns.items() if header}
+        named -= {as_mapped(column).name for column in NAME_COLUMNS}  # these are read apart
         columns = list(map(with_its_date, columns))
         for key in named - {one.name for column in columns for one in (column, column.date) if one}:
             note(f"network.trip_columns.{key} has no effect: the trips of {path.name} are read from other columns.")

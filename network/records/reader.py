@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextvars import copy_context
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -12,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from ridelab.common.arrays import Bools, Floats, Ints
-from ridelab.common.errors import InputError, note
+from ridelab.common.errors import InputError, collect_notes, note
 from ridelab.common.tables import BrokenRows, Table, read_header, scan_table
 from ridelab.common.tables.cells import as_ids
 from ridelab.common.tables.numeric_times import MEANING
@@ -29,6 +30,7 @@ from ridelab.network.records.impossible import unswapped
 from ridelab.network.records.kept import Keeper, Recorded
 from ridelab.network.records.measures import Measures, durations_of
 from ridelab.network.records.once import counted_once
+from ridelab.network.records.place_names import commonest_names, name_columns
 from ridelab.network.records.rounding import ROUNDED_TO_NEAREST_HEADERS, is_rounded_to_nearest, rounding_step
 from ridelab.network.records.thinned import Thinned
 from ridelab.network.roads import RoadNetwork, Zones
@@ -129,6 +131,22 @@ class TripRecords:
         hidden |= {"centres_share": centres.share, "centres_km": centres.km}
         to_nearest = self._is_rounded_to_nearest(recorded, some.columns)
         return Demand(trips, about, hourly, dict(tally), recorded, to_nearest, hidden)
+
+    def named(self, zones: Zones, lonlat: Floats | None) -> Zones:
+        """Zones that have no name yet take the one that their trips give, if the file has a column of those."""
+        if zones.names is not None and all(zones.names):
+            for key in ("origin_name", "destination_name"):
+                if self.settings.trip_columns.get(key):
+                    note(f"network.trip_columns.{key} has no effect, as network.zones names every zone. Remove it.")
+            return zones
+        if not (columns := name_columns(headers_of(self.path, self.settings), self.columns, self.settings)):
+            return zones
+        locator, places = _Locator(zones, lonlat, None), self.columns[: 2 if self.columns[0].name == "origin" else 4]
+        with collect_notes():  # `between` has given these notes
+            batches = scan_table(self.path, [*places, *columns], broken=BrokenRows())
+            batches = unswapped(batches, locator.by_coordinates)
+            names = commonest_names(batches, lambda batch: locator.locate(batch)[0], len(zones))
+        return replace(zones, names=names if zones.names is None else np.where(zones.names == "", names, zones.names))
 
     def _is_rounded_to_nearest(self, recorded: Recorded | None, some: dict[str, Floats]) -> bool:
         if not self.clock.seen:

@@ -45,6 +45,7 @@ def region_of_records(source: Source, settings: NetworkSettings) -> Region:
         zones, lonlat = _zones(records, area, settings)
         check_zone_count(len(zones))
         found = records.between(zones, lonlat, area)
+        zones = records.named(zones, lonlat)
 
         def estimate(sample: Sample) -> Estimate:
             return by_chains(zones.ids, sample, name) if lonlat is None else by_straight_lines(lonlat, sample, name)
@@ -96,8 +97,8 @@ def _zones(records: TripRecords, area: Any, settings: NetworkSettings) -> tuple[
 
 
 def _from_file(path: Path, records: TripRecords, area: Any, settings: NetworkSettings) -> tuple[Zones, Floats]:
-    ids, shapes = read_zones(path, settings, None if settings.zone_id else records.ends())
-    zones, lonlat = Zones(ids, np.arange(len(ids)), areas_if_all(shapes)), middles_of(shapes)
+    ids, shapes, names = read_zones(path, settings, None if settings.zone_id else records.ends())
+    zones, lonlat = Zones(ids, np.arange(len(ids)), areas_if_all(shapes), names=names), middles_of(shapes)
     kept = np.ones(len(ids), np.bool_) if area is None else is_inside(area, lonlat[:, 0], lonlat[:, 1])
     if not kept.any():
         extent = np.round([*lonlat.min(axis=0), *lonlat.max(axis=0)], 3).tolist()

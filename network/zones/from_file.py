@@ -14,20 +14,23 @@ from ridelab.common.tables.ledger import enter_choice
 from ridelab.network.geometry import on_a_plane
 from ridelab.network.roads import RoadNetwork, Zones
 from ridelab.network.settings import NetworkSettings
+from ridelab.network.zones.given_names import as_names, name_column
 from ridelab.network.zones.ids import zone_ids
 from ridelab.network.zones.shapes import is_inside, read_shapes
 
 FURTHEST_KM = 1.0
 
 
-def read_zones(path: Path, settings: NetworkSettings, wanted: pd.Series | None) -> tuple[Ids, Any]:
-    """The ids, in the file's order, and a shape for each. Shapes that share an id are joined."""
+def read_zones(path: Path, settings: NetworkSettings, wanted: pd.Series | None) -> tuple[Ids, Any, Ids]:
+    """The ids, in the file's order, and a shape and a name for each. Shapes that share an id are joined."""
     import shapely
 
     table = read_shapes(path, settings.zone_layer, "zone_layer")
     ids = zone_ids(pd.DataFrame(table.drop(columns=table.geometry.name)), settings.zone_id, wanted, path.name)
     attributes = [str(name) for name in table if name != table.geometry.name]
-    enter_choice(path, attributes, None if ids.name is None else str(ids.name), Column("zone_id", "id"))
+    called = name_column(table[attributes], settings.zone_name, ids, path.name)
+    chosen = {Column("zone_id", "id"): ids.name, Column("zone_name", "id"): None if called == ids.name else called}
+    enter_choice(path, attributes, {column: str(header) for column, header in chosen.items() if header is not None})
     code, distinct = pd.factorize(ids)
     if not len(distinct):
         raise InputError(f"network.zone_id: {settings.zone_id!r} is empty in {path.name}. Choose another column.")
@@ -38,7 +41,12 @@ def read_zones(path: Path, settings: NetworkSettings, wanted: pd.Series | None) 
     if len(shared := np.flatnonzero(np.bincount(code[code >= 0]) > 1)):
         shapes[shared] = [shapely.union_all(parts[code == zone]) for zone in shared]
         note(f"{path.name}: shapes that share an id were joined, as in zone {distinct[shared[0]]}.")
-    return as_ids(distinct.tolist()), shapes
+    names = np.full(len(distinct), "", object)
+    if called:
+        given = as_names(table[called])
+        rows = np.flatnonzero((code >= 0) & (given != ""))[::-1]  # of shapes that share an id, the first counts
+        names[code[rows]] = given[rows]
+    return as_ids(distinct.tolist()), shapes, names
 
 
 def middles_of(shapes: Any) -> Floats:
@@ -53,7 +61,7 @@ def areas_if_all(shapes: Any) -> Any:
     return shapes if np.all(shapely.area(shapes) > 0) else None
 
 
-def on_roads(ids: Ids, shapes: Any, roads: RoadNetwork, nodes: Ints, place: str) -> Zones:
+def on_roads(ids: Ids, shapes: Any, names: Ids, roads: RoadNetwork, nodes: Ints, place: str) -> Zones:
     """A point's node is the nearest of `nodes`. An area's is the nearest to its middle of those inside it."""
     from scipy.spatial import KDTree
 
@@ -73,4 +81,4 @@ def on_roads(ids: Ids, shapes: Any, roads: RoadNetwork, nodes: Ints, place: str)
         raise InputError(f"No zone of {place} lies on the network's streets. Is it for another city?")
     if not served.all():
         note(f"{np.sum(~served):,} of the {len(ids):,} zones of {place} have no street and were left out.")
-    return Zones(ids, nodes[chosen], areas_if_all(shapes)).take(served)
+    return Zones(ids, nodes[chosen], areas_if_all(shapes), names=names).take(served)

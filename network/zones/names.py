@@ -1,5 +1,6 @@
 """What people call each zone: the name it was given, or else where it lies from the centre of demand."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +12,8 @@ from ridelab.network.geometry import middle_of, to_km
 
 _DIRECTIONS = ("north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west")
 _CENTRE_KM = 0.25
+_OF_THE_CENTRE = " of the centre"
+_WORDS = re.compile(r"\D{3,}")
 
 
 class PlaceNames(dict[str, str]):
@@ -20,18 +23,30 @@ class PlaceNames(dict[str, str]):
         return f"zone {zone}"
 
     def with_id(self, zone: object) -> str:
-        """For a sentence, as in "O'Hare (zone 76)"."""
-        name, plain = self[str(zone)], f"zone {zone}"
-        return name if name in (plain, str(zone)) or name.endswith(f"({plain})") else f"{name} ({plain})"
+        """For a sentence, after "in": "O'Hare (zone 76)", or "the area 3 km west of the centre (zone 8)"."""
+        name, plain = self[str(zone)].removesuffix(f" (zone {zone})"), f"zone {zone}"
+        if name in (plain, str(zone)):
+            return name
+        return f"the area {name} ({plain})" if name.endswith(_OF_THE_CENTRE) else f"{name} ({plain})"
+
+    def reworded(self, message: str) -> str:
+        """With each "zone ID" in it named."""
+        ids = "|".join(map(re.escape, sorted(self, key=len, reverse=True)))
+        return re.sub(rf"\bzone ({ids})(?!\w)", lambda found: self.with_id(found[1]), message) if ids else message
 
 
-def name_zones(ids: Ids, given: Ids | None, lonlat: Floats | None, trips_from: Floats) -> list[str]:
-    """`given` is empty for a zone with no name. Zones that would share a name have their ids added."""
-    bearings = [""] * len(ids) if lonlat is None else _bearings(lonlat, trips_from)
-    names = [
-        name or bearing or f"zone {zone}"
-        for zone, name, bearing in zip(ids, [""] * len(ids) if given is None else given, bearings, strict=True)
-    ]
+def name_zones(
+    ids: Ids, lonlat: Floats | None, trips_from: Floats, given: Ids | None = None, streets: Ids | None = None
+) -> list[str]:
+    """Each zone's `given` name, or else its id if ids are words, its `streets`, or its place from the centre.
+
+    Zones that would share a name have their ids added.
+    """
+    texts = [str(zone) for zone in ids]
+    are_words = np.mean([bool(_WORDS.fullmatch(text)) for text in texts]) > 0.5
+    choices = (given, texts if are_words else None, streets, None if lonlat is None else _bearings(lonlat, trips_from))
+    offered = zip(*(one for one in choices if one is not None), [f"zone {zone}" for zone in ids], strict=True)
+    names = [next(filter(None, of_one_zone)) for of_one_zone in offered]
     shared = pd.Series(names).str.casefold().duplicated(keep=False)
     return [f"{name} (zone {zone})" if twice else name for zone, name, twice in zip(ids, names, shared, strict=True)]
 
@@ -58,7 +73,7 @@ def _bearing(east: float, north: float) -> str:
     if km < _CENTRE_KM:
         return "the centre"
     direction = _DIRECTIONS[round(float(np.degrees(np.arctan2(east, north))) / 45) % 8]
-    return f"{round(km, 1 if km < 10 else 0):g} km {direction} of the centre"
+    return f"{round(km, 1 if km < 10 else 0):g} km {direction}{_OF_THE_CENTRE}"
 
 
 def read_names(folder: Path) -> PlaceNames:
@@ -70,5 +85,5 @@ def read_names(folder: Path) -> PlaceNames:
         for batch in pq.ParquetFile(folder / "demand.parquet").iter_batches(1 << 20):
             trips_from += batch.to_pandas().groupby("origin")["trips"].sum().reindex(trips_from.index, fill_value=0)
         lonlat = zones[["lon", "lat"]].to_numpy() if "lon" in zones else None
-        zones["name"] = name_zones(zones["zone"].to_numpy(), None, lonlat, trips_from.to_numpy())
+        zones["name"] = name_zones(zones["zone"].to_numpy(), lonlat, trips_from.to_numpy())
     return PlaceNames(zip(zones["zone"].astype(str), zones["name"], strict=True))

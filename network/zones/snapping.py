@@ -12,7 +12,7 @@ ENDS = ("origin", "destination")
 MIN_REACH_KM = 0.5
 _CELLS = 512
 _MANY_POINTS = 20_000
-_OTHER_NAMES = {
+END_WORDS = {
     "origin": ("origin", "pickup", "pickup_centroid", "start", "from"),
     "destination": ("destination", "dest", "dropoff", "dropoff_centroid", "end", "to"),
 }
@@ -22,7 +22,7 @@ COORDINATES = tuple(
         f"{end}_{axis}",
         required=False,
         nullable=True,
-        aliases=tuple(f"{name} {spelling}" for name in _OTHER_NAMES[end] for spelling in _AXES[axis]),
+        aliases=tuple(f"{name} {spelling}" for name in END_WORDS[end] for spelling in _AXES[axis]),
     )
     for end in ENDS
     for axis in _AXES

@@ -94,16 +94,36 @@ def _lead(sides: Sides) -> Iterator[str]:
 
 
 def _riders(sides: Sides) -> Iterator[str]:
-    """Every band that loses, and the one that gains most. A change within the luck of its few requests is left out."""
-    bands = service_by_band(service_by_zone(sides))
-    variance = sum(bands[side] * (1 - bands[side]) / bands[f"requests_{side}"] for side in ("before", "after"))
-    clear = bands[bands["change"].abs() >= np.maximum(NOTABLE, 2 * np.sqrt(abs(variance) / len(sides.instances)))]
+    """Every band that loses, and the one that gains most; then the zones that gain and lose most riders.
+
+    A change within the luck of its few requests is left out.
+    """
+    zones = service_by_zone(sides)
+    clear = _beyond_luck(service_by_band(zones), sides, 2)
     named = pd.concat([clear[clear["change"] < 0], clear[clear["change"] > 0].nlargest(1, "change")])
     for name, band in named.iterrows():
         yield (
             f"Riders {name} out {'lose' if band['change'] < 0 else 'gain'} {100 * abs(band['change']):.0f} points of "
             f"service: {band['before']:.0%} → {band['after']:.0%} of {band['requests_after']:,.0f} requests a day."
         )
+    # Among many zones, some differ by two standard errors through luck alone.
+    clear = _beyond_luck(with_shares(zones), sides, 3).eval("riders = change * requests_after")
+    ends = {
+        "gain": clear.query("riders > 0").nlargest(1, "riders"),
+        "lose": clear.query("riders < 0").nsmallest(1, "riders"),
+    }
+    for verb, most in ends.items():
+        for zone, row in most.iterrows():
+            yield (
+                f"Riders {verb} most in {sides.after.run.place_names(sides.after.case).with_id(zone)}: "
+                f"{row['before']:.0%} → {row['after']:.0%} of {row['requests_after']:,.0f} requests a day."
+            )
+
+
+def _beyond_luck(places: pd.DataFrame, sides: Sides, standard_errors: float) -> pd.DataFrame:
+    variance = sum(places[side] * (1 - places[side]) / places[f"requests_{side}"] for side in ("before", "after"))
+    luck = standard_errors * np.sqrt(abs(variance) / len(sides.instances))
+    return places[places["change"].abs() >= np.maximum(NOTABLE, luck)]
 
 
 def _drivers(sides: Sides) -> Iterator[str]:

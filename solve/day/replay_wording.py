@@ -94,7 +94,7 @@ def _verdict_on(today: Chosen) -> Verdict | None:
     whole, by_hour, by_zone = (
         today.table(name, every_instance=True) for name in ("backtest", "backtest_by_hour", "backtest_by_zone")
     )
-    return None if whole.empty else judge(whole, by_hour, by_zone)
+    return None if whole.empty else judge(whole, by_hour, by_zone, today.run.place_names(today.case))
 
 
 def _against_the_records(check: Check) -> str:
@@ -106,12 +106,12 @@ def _where_it_is_worst(verdict: Verdict) -> Iterator[str]:
     if len(verdict.figures) > 1:
         yield f"Of the day's figures, it is furthest off on {_against_the_records(verdict.worst)}."
     places = [
-        f"{one.where} ({one.check.simulated:.0%} served, with {one.share_of_requests:.0%} of all requests)"
+        f"{one.where}, with {one.check.simulated:.0%} served and {one.share_of_requests:.0%} of all requests"
         for one in verdict.weakest
         if one.check.simulated < 0.995
     ]
     if places:
-        yield f"Where it is busy, service is worst in {' and in '.join(places)}."
+        yield f"Where it is busy, service is worst in {', and in '.join(places)}."
 
 
 def _about_the_guess(today: Chosen) -> str:

@@ -4,13 +4,14 @@ The share served cannot earn a good verdict alone: patient riders or a large fle
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from enum import IntEnum
 from typing import NamedTuple
 
 import pandas as pd
 
 from ridelab.common.text import clock_time, number
+from ridelab.network.zones.names import PlaceNames
 
 
 class Grade(IntEnum):
@@ -119,7 +120,9 @@ class Verdict(NamedTuple):
         return pd.DataFrame([check.row(currency) for check in self.checks])
 
 
-def judge(whole: pd.DataFrame, by_hour: pd.DataFrame, by_zone: pd.DataFrame) -> Verdict:
+def judge(
+    whole: pd.DataFrame, by_hour: pd.DataFrame, by_zone: pd.DataFrame, names: PlaceNames | None = None
+) -> Verdict:
     """From one method's rows of the backtest's three tables. Figures are means over the dates."""
     means = whole.dropna(subset=["recorded", "simulated"]).groupby("figure")[["recorded", "simulated"]].mean()
     figures = {
@@ -127,7 +130,10 @@ def judge(whole: pd.DataFrame, by_hour: pd.DataFrame, by_zone: pd.DataFrame) -> 
         for name, tolerance in TOLERANCES.items()
         if name in means.index
     }
-    weakest = [*_weakest(by_hour, "hour"), *_weakest(by_zone, "zone")]
+    weakest = [
+        *_weakest(by_hour, "hour", lambda hour: f"the hour from {clock_time(float(hour))}"),
+        *_weakest(by_zone, "zone", (names or PlaceNames()).with_id),
+    ]
     return Verdict(figures, weakest, sorted(set(map(str, whole["date"]))))
 
 
@@ -137,14 +143,14 @@ def service_by(table: pd.DataFrame, key: str) -> pd.DataFrame:
     return totals.assign(served_share=totals["served"] / totals["requests"])
 
 
-def _weakest(table: pd.DataFrame, key: str) -> Iterator[Weakest]:
+def _weakest(table: pd.DataFrame, key: str, in_words: Callable[[str], str]) -> Iterator[Weakest]:
     if table.empty:
         return
     service = service_by(table, key)
     share = service["requests"] / service["requests"].sum()
     served = service.loc[(share >= BUSY_SHARE) & (service["requests"] >= BUSY_REQUESTS), "served_share"]
     for name, value in served.nsmallest(1).items():
-        where = f"the hour from {clock_time(float(str(name)))}" if key == "hour" else f"zone {name}"
+        where = in_words(str(name))
         check = Check(LOCAL_SERVICE._replace(label=f"Served in {where}"), 1.0, float(value))
         yield Weakest(where, float(share.to_dict()[name]), check)
 

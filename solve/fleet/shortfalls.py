@@ -75,7 +75,7 @@ def _cause(instance: FleetInstance, period: int, by_period: pd.DataFrame, seed: 
         origin, destination = (late[end][late["share"].idxmax()] for end in ("origin", "destination"))
         return (
             f"No driver can serve {late['share'].sum():.1%} of that period's orders: their pickup and ride take longer "
-            f"than the deadline of {rules.deadline_minutes:g} minutes, as from zone {origin} to {destination}. "
+            f"than the deadline of {rules.deadline_minutes:g} minutes, as from zone {origin} to zone {destination}. "
             f"{_remedy_for_late_orders(instance, seed)}"
         )
     if not instance.periods["turnout"].iloc[period]:

@@ -108,7 +108,7 @@ def test_where_no_pool_can_it_says_which_orders_and_what_to_change():
     instance = FleetInstance.from_tables(periods=periods, skims=skims.assign(trips=[4, 2, 4, 0, 0]), **SHORT)
     score = evaluate(instance, solve(instance, "search", days=50))
     assert "No driver can serve 20.0%" in score.missed
-    assert "from zone A to C. Raise deadline_minutes to about 50" in score.missed
+    assert "from zone A to zone C. Raise deadline_minutes to about 50" in score.missed
     advised = replace(instance, rules=instance.rules.model_copy(update={"deadline_minutes": 50}))
     assert levels(advised, solve(advised, "search", days=200).decisions).min() >= 0.95
     assert 0.95 * 0.8 <= score.metrics["service_level"] < 0.81
