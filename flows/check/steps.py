@@ -58,6 +58,9 @@ def check(trips: str, data: Path, sets: Mapping[str, Any], workers: int | None, 
     with _starting_point(trips, is_a_study) as (source, overrides):
         overrides |= sets
         study = load_study(source, overrides)
+        for_what_ifs = {} if is_a_study else _for_what_ifs(study)
+        # The replay goes without the response, which could hide a fault.
+        overrides |= {f"instances.{key}": value for key, value in for_what_ifs.items() if key not in RESPONSE}
         city = _read_records(study, data, monitor)
         if study.document["instances"].get("dates") == "latest" and "instances.count" not in sets:
             overrides["instances.count"] = min(DATES, len(city.whole_dates))
@@ -78,12 +81,12 @@ def check(trips: str, data: Path, sets: Mapping[str, Any], workers: int | None, 
     remarks = {PICKUP_LIMIT: "The full pickup limit. Remove it to have the limit tuned for the objective."}
     if fleet:
         remarks["instances.drivers"] = f"A guess, as the records show no shifts: {fleet.in_words()}."
-    written = write_study(study_text(study, remarks, {} if is_a_study else _for_what_ifs(study)), wanted)
+    written = write_study(study_text(study, remarks, for_what_ifs), wanted)
     return Checked(run, fleet, written, None if written == wanted else wanted)
 
 
 def _for_what_ifs(study: Study) -> dict[str, Any]:
-    """What a new study has besides the user's settings. The replay goes without, or a response could hide a fault."""
+    """What a new study has besides the user's settings."""
     given = set(study.document["instances"])
     if given & (bonus := {"bonus_min", "bonus_max"}):
         given |= bonus

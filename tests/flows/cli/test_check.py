@@ -41,7 +41,9 @@ def test_a_check_gives_a_verdict_a_report_and_a_study_that_runs_the_same(ridelab
     assert again.results["profit"].tolist() == run.results["profit"].tolist()
     (checked,), (written,) = (one.manifest["cases"] for one in (run, again))
     assert [case["instances"]["supply_elasticity"] for case in (checked, written)] == [0, 1.5]
-    assert [written["instances"][key] for key in ("bonus_min", "bonus_max", "wait_cost")] == [0, 0, 0]
+    assert {
+        case["instances"][key] for case in (checked, written) for key in ("bonus_min", "bonus_max", "wait_cost")
+    } == {0}
     assert Path("cabs.toml").read_text().count("assumption") == 3
     assert len(list(Path("data/store/networks").iterdir())) == 1
 
