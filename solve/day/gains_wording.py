@@ -121,8 +121,10 @@ def _riders(sides: Sides) -> Iterator[str]:
 
 
 def _beyond_luck(places: pd.DataFrame, sides: Sides, standard_errors: float) -> pd.DataFrame:
-    variance = sum(places[side] * (1 - places[side]) / places[f"requests_{side}"] for side in ("before", "after"))
-    luck = standard_errors * np.sqrt(abs(variance) / len(sides.instances))
+    """The usual test of two shares, with their pooled variance."""
+    before, after = places["requests_before"], places["requests_after"]
+    pooled = (places["served_before"] + places["served_after"]) / (before + after)
+    luck = standard_errors * np.sqrt(abs(pooled * (1 - pooled)) * (1 / before + 1 / after) / len(sides.instances))
     return places[places["change"].abs() >= np.maximum(NOTABLE, luck)]
 
 

@@ -155,7 +155,7 @@ def _share_of_profit(chosen: Chosen) -> str:
 
 
 def cautions(run: FinishedRun) -> list[str]:
-    solved, cases, found = run.results.dropna(subset="objective"), run.manifest["cases"], []
+    solved, cases, found = run.results.dropna(subset="objective"), run.manifest["cases"], _made_up_fares(run)
     if "market_gap" in solved and len(unsettled := solved[solved["market_gap"] > SETTLED]):
         where = _some(list(dict.fromkeys(unsettled["case"].astype(str) + " under " + unsettled["method"].astype(str))))
         found.append(
@@ -178,6 +178,19 @@ def cautions(run: FinishedRun) -> list[str]:
         )
         found.append(f"Far from {known}, and so extrapolation: {_some(named)}.")
     return found
+
+
+def _made_up_fares(run: FinishedRun) -> list[str]:
+    """Where cases or methods are compared by money that only looks like the records'."""
+    first = run.manifest["cases"][0]
+    fit = run.manifest["networks"].get(first["network_entry"], {}).get("calibration") or {}
+    has_no_tariff = fit.get("is_applied") and not fit.get("tariff") and not first["instances"].get("own_rates")
+    if not has_no_tariff or len(run.results.groupby(["case", "method"])) < 2:
+        return []
+    return [
+        "The records have too few fares, so every amount of money rests on the default tariff. "
+        "Set yours: instances.base_fare, fare_per_minute, fare_per_km and min_fare."
+    ]
 
 
 def _far_from_today(settings: dict[str, Any], means: Any, today: Any) -> Iterator[str]:

@@ -41,6 +41,8 @@ def backtest(run: FinishedRun) -> Backtest | None:
     if verdict.is_a_guess:
         sentences.append(_about_the_guess(today))
     reason = "" if is_only_a_guess else f" Furthest off: {_against_the_records(verdict.decisive)}."
+    if verdict.is_a_guess:
+        reason += " Driver-hours and hourly pay are then guesses too."
     line = f"The backtest is {grade.word}: the replay {meaning}{guess}.{reason}"
     warning = ["Do not rely on these figures for the real market."] if grade == Grade.POOR else []
     answer = Answer(headline, sentences, verdict.table(run.manifest.get("currency", "")))

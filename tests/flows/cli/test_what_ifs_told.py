@@ -70,6 +70,14 @@ def test_cautions_come_first_and_the_backtest_is_todays(day):
     assert pd.read_parquet(run.folder / "results.parquet")["wait_minutes"].notna().all()
 
 
+def test_money_from_records_without_fares_is_doubted_until_a_tariff_is_given(day):
+    cases = {"today": {}, "dear": {"fare_level": 1.1}}
+    assert "default tariff" not in " ".join(told(day, cases)[1].cautions)
+    cab_records(dates=1).drop(columns="fare").to_csv("cabs.csv", index=False)
+    assert "default tariff" in " ".join(told(day, cases)[1].cautions)
+    assert "default tariff" not in " ".join(told(day, cases, base_fare=3)[1].cautions)
+
+
 def test_the_table_fits_a_terminal_and_loses_no_case(day, ridelab, monkeypatch):
     monkeypatch.setenv("COLUMNS", "80")
     levels = [1, 0.95, 0.9, 0.85, 0.8, 0.75]

@@ -12,6 +12,7 @@ from ridelab.flows import Run
 from ridelab.flows.report import write_report
 from ridelab.flows.report.day_waiting import telling_hours
 from ridelab.flows.runs.remarks import remarks
+from ridelab.network.zones.names import PlaceNames
 from ridelab.solve import read_instance
 from ridelab.solve.day import gains_wording
 from ridelab.solve.day.moves.guides import LADDERS
@@ -41,6 +42,7 @@ def made_up_run(results, instances=None, **tables):
         manifest={"cases": [{"name": "a", "instances": instances or {}}]},
         results=pd.DataFrame(results).assign(case="a", instance=0),
         optional_table=optional_table,
+        place_names=lambda case: PlaceNames(a="Old Town"),
     )
 
 
@@ -62,9 +64,18 @@ def test_gains_and_losses_are_those_of_a_worked_example():
         "Drivers cover 300 more empty km a day. Net of their cost, the objective's lead is 40.00 (+4.0%).",
         "Riders 10 to 20 km out lose 6 points of service: 90% → 84% of 4,000 requests a day.",
         "Riders 0 to 2 km out gain 10 points of service: 80% → 90% of 5,000 requests a day.",
+        "Riders gain most in Old Town (zone a): 80% → 90% of 5,000 requests a day.",
+        "Riders lose most in zone c: 90% → 82% of 3,000 requests a day.",
         "Drivers' net hourly pay: 20.00 → 21.00 at the median, 10.00 → 15.00 at the lowest tenth, 30.00 → 28.00 at the "
         "highest.",
     ]
+
+
+def test_a_zone_with_one_request_is_not_said_to_gain():
+    zones = pd.DataFrame({"zone": "a", "requests": 1, "instance": 0, "method": ["old", "new"], "served_share": [0, 1]})
+    run = made_up_run({"method": ["old", "new"], "objective": 1, "profit": 1, "empty_km": 1}, by_zone=zones)
+    said = gains_wording.gains(Sides(Chosen(run, "a", "old"), Chosen(run, "a", "new"), ("old", "new")))
+    assert [sentence.split()[:2] for sentence in said] == [["The", "lead"]]
 
 
 @pytest.mark.parametrize(
