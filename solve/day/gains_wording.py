@@ -90,7 +90,7 @@ def _lead(sides: Sides) -> Iterator[str]:
         net = objective - km_cost * km
         yield f"{driven}. Net of their cost, the objective's lead is {lead(net, before['objective'], number(net))}."
     elif round(km):
-        yield f"{driven}. Set instances.km_cost to see the lead net of their cost."
+        yield f"{driven}. Set km_cost in the study's [instances] to see the lead net of their cost."
 
 
 def _riders(sides: Sides) -> Iterator[str]:
