@@ -14,7 +14,7 @@ from ridelab.common.arrays import Floats, Ints
 from ridelab.network.records.measures import Sample
 
 SHORTEST_MINUTES, SHORTEST_KM = 0.5, 0.1
-CURVE_TERMS, HOURS = 5, 24
+HOURS = 24
 PRIOR_TRIPS = {"curve": 1.0, "hour": 10.0, "zone": 15.0, "pair": 4.0}
 """How many trips it takes for each kind of effect to count half."""
 OUTLIER = 0.3
