@@ -104,7 +104,9 @@ class Headline(NamedTuple):
     metric: str
     label: str
     meaning: str
-    unit: Literal["money", "share", ""] = ""
+    unit: Literal["money", "share", "minutes", ""] = ""
+    per: str = ""
+    """The period of an amount, such as "a day"."""
 
 
 @dataclass(frozen=True)

@@ -163,7 +163,7 @@ class Wording:
     for_reading: Callable[[pd.DataFrame], pd.DataFrame] = lambda decisions: decisions
     """The decisions as they are exported, with any further columns that help a person to read them."""
     measure: tuple[str, str] = ("objective", "Mean objective")
-    """The metric that is charted against varied settings, and its axis label."""
+    """The metric that is charted against a method's varied option, and its axis label."""
     charts: str | None = None
     """The module of `flows/report` whose `charts` draws the decisions, and any `gain_charts` the `gains`."""
     page: str | None = None

@@ -22,7 +22,7 @@ from ridelab.flows.runs.summary import MAX_CASES_SHOWN, legend, network_line, su
 from ridelab.flows.runs.tables_read import table_lines
 from ridelab.solve.problem import Problem
 
-_MESSAGES_SHOWN, _HEADING_WIDTH = 10, 16
+_MESSAGES_SHOWN, _HEADING_WIDTH = 10, 12
 _TEXT_COLUMNS = ("Case", "Method", "Stage", "Column", "Score", "Figure", "Run", "Changed")
 
 
@@ -108,12 +108,26 @@ def print_tables_read(manifest: dict[str, Any]) -> None:
 def print_results(
     results: pd.DataFrame, problem: Problem, currency: str = "", shown: pd.DataFrame | None = None
 ) -> None:
-    """The table of methods for the rows `shown` (default all), then what went wrong or needs saying, each once."""
+    """The table of methods for the rows `shown` (default all), then what went wrong or needs saying."""
     summary = summary_text(results if shown is None else shown, problem)
-    print_table(summary)
-    terminal().print(
-        textwrap.fill(" ".join(legend(problem, summary, currency)), min(terminal().width, 100)) + "\n", style="dim"
-    )
+    print_table(_under_cases(summary) if "Case" in summary and _width(summary) > terminal().width else summary)
+    _print_legend(legend(problem, summary, currency))
+    _print_remarks(results)
+
+
+def _under_cases(summary: pd.DataFrame) -> pd.DataFrame:
+    """A narrower table, in which each case's name stands above its methods."""
+    rows = []
+    for case, methods in summary.groupby("Case", sort=False):
+        rows += [{"Method": case}, *methods.assign(Method="  " + methods["Method"]).to_dict("records")]
+    return pd.DataFrame(rows, columns=summary.columns[1:]).fillna("")
+
+
+def _print_legend(sentences: Sequence[str]) -> None:
+    terminal().print(textwrap.fill(" ".join(sentences), min(terminal().width, 100)) + "\n", style="dim")
+
+
+def _print_remarks(results: pd.DataFrame) -> None:
     said = remarks(results)
     for method, failed, message, count in said[:_MESSAGES_SHOWN]:
         what = f"{method} failed" if failed else f"Note on {method}"
@@ -126,22 +140,28 @@ def print_opening(said: Opening) -> None:
     for caution in said.cautions:
         terminal().print(caution, style="yellow")
     terminal().print(said.headline, style="bold")
-    for figure, meaning in () if said.names_the_winner else said.facts:
-        terminal().print(f"  {figure}  {meaning}")
-    for sentence in said.sentences:
-        terminal().print(sentence)
-    if said.table is not None:
-        (print_cases if said.table.columns[0] == "Case" else print_table)(said.table)
+    if said.table is not None and said.compares_cases:  # the table has the facts too
+        print_cases(said.table)
+        _print_legend(said.sentences)
+    else:
+        width = max((len(figure) for figure, _ in said.facts), default=0)
+        for line in (*(f"  {figure:{width}}  {meaning}" for figure, meaning in said.facts), *said.sentences):
+            terminal().print(line)
+        if said.table is not None:
+            print_table(said.table)
+    if said.trust:
+        terminal().print(said.trust)
     if said.response and said.response.table is not None:
         terminal().print(said.response.headline, style="bold")
         terminal().print(" ".join(said.response.sentences))
         print_cases(said.response.table)
-    _print_list("Not the same as in the case compared with", said.differing)
-    for title, lines in said.gains:
-        _print_list(f"Who gains and who loses: {title}", lines)
     if not said.opens_with_backtest:
         _print_list("Assumed", [f"{amount}: {value}" for amount, value in said.assumed])
-    for line in filter(None, (said.trust, said.objective, *said.hints)):
+    _print_list("Not the same as in the case compared with", said.differing)
+    for title, lines in said.gains:
+        terminal().print(f"Who gains and who loses: {title}", style="bold")
+        terminal().print("\n".join(f"  {line}" for line in lines))
+    for line in filter(None, (*said.hints, said.objective)):
         terminal().print(line)
 
 
@@ -166,18 +186,23 @@ def print_changes(before: Run, after: Run, table: pd.DataFrame, more: int) -> No
 
 
 def print_networks(run: Run, said: Opening) -> None:
-    print_tables_read(run.manifest)
     """Without the lines that the opening has."""
+    print_tables_read(run.manifest)
     for network in run.manifest["networks"].values():
         terminal().print("\n".join(line for line in network_line(network).split("\n") if line not in said.sentences))
 
 
 def print_run(run: Run) -> None:
-    print_opening(said := opening(run, comparison := compare(run)))
-    has_few_cases = run.results["case"].nunique() <= MAX_CASES_SHOWN
-    print_results(
-        run.results, run.problem, run.manifest.get("currency", ""), None if has_few_cases else comparison.rows
-    )
+    said, results = opening(run, comparison := compare(run)), run.results
+    has_few_cases = results["case"].nunique() <= MAX_CASES_SHOWN
+    is_plain = not {"Missed", "At limit", "Failed"} & set(summary_text(results, run.problem))
+    if said.compares_cases and results["method"].nunique() == 1 and is_plain:
+        print_opening(said._replace(objective=""))  # the table of methods would repeat that of the cases
+        _print_remarks(results)
+    else:
+        print_opening(said)
+        shown = None if has_few_cases else comparison.rows
+        print_results(results, run.problem, run.manifest.get("currency", ""), shown)
     for reason in set(run.manifest["failures"]) - set(run.results["message"]):
         terminal(stderr=True).print(f"The bound failed: {reason}")
     print_networks(run, said)

@@ -9,7 +9,7 @@ import jinja2
 import matplotlib as mpl
 
 from ridelab.common.text import number
-from ridelab.flows.report import backtest, calibration, charts, maps, watch
+from ridelab.flows.report import backtest, calibration, cases_by_hour, charts, maps, watch
 from ridelab.flows.report.figures import STYLE
 from ridelab.flows.report.over_time import since_the_last
 from ridelab.flows.report.view import View
@@ -18,7 +18,7 @@ from ridelab.flows.runs.finished import Run
 from ridelab.flows.runs.gains import compared_sides
 from ridelab.flows.runs.opening import opening
 from ridelab.flows.runs.remarks import remarks
-from ridelab.flows.runs.summary import calibration_lines, hidden_lines, legend, summary_text
+from ridelab.flows.runs.summary import TERMS, calibration_lines, hidden_lines, left_out_lines, legend, summary_text
 from ridelab.flows.runs.tables_read import table_sections
 from ridelab.flows.runs.verdict import verdict
 
@@ -43,7 +43,9 @@ def write_report(run: Run, store: Path) -> Path:
         figures = {
             "backtest": list(backtest.charts(said.backtest.judged)) if said.backtest else [],
             "methods": list(charts.of_methods(view, comparison)),
-            "settings": list(charts.of_settings(view, *wording.measure)),
+            "cases": list(charts.of_cases(view)),
+            "hours": list(cases_by_hour.charts(view)),
+            "settings": list(charts.of_settings(view)),
             "problem": list(module.charts(view)) if module else [],
             "data": [*calibration.charts(run), *maps.of_networks(view)],
         }
@@ -71,6 +73,8 @@ def write_report(run: Run, store: Path) -> Path:
         number=number,
         calibration_lines=calibration_lines,
         hidden_lines=hidden_lines,
+        left_out_lines=left_out_lines,
+        terms=TERMS,
         tables_read=table_sections(run.manifest),
     )
     partial = run.folder / f".{uuid.uuid4().hex}"

@@ -4,12 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, PercentFormatter
 
 from ridelab.flows.report.figures import Chart, at_least, finish, list_down, new_axes, short
 from ridelab.flows.report.view import View
 from ridelab.flows.runs.comparison import Comparison
-from ridelab.flows.runs.what_ifs import varied_keys, with_all_else_equal
+from ridelab.flows.runs.estimates import label_of, level_text
+from ridelab.flows.runs.what_ifs import method_of, shown_figures, varied_keys, what_if_figures, with_all_else_equal
 from ridelab.flows.study.overrides import path_of
 
 MAX_SETTINGS = 12
@@ -47,13 +48,40 @@ def of_methods(view: View, comparison: Comparison) -> Iterator[Chart]:
     )
 
 
-def of_settings(view: View, measure: str, label: str) -> Iterator[Chart]:
-    """A chart for each setting that was varied with all else equal. If there is none, one chart of the cases."""
+def of_cases(view: View) -> Iterator[Chart]:
+    """A chart for each figure of the what-ifs' table, with a bar for each of its rows."""
+    if not (found := view.what_ifs):
+        return
+    currency = view.run.manifest.get("currency", "")
+    for figure in shown_figures(view.run):
+        levels = np.array([one.levels[figure.metric] for one in found.values()])
+        if np.isnan(levels).all():
+            continue
+        axes = new_axes(rows=len(found))
+        axes.figure.set_figheight(0.3 + 0.26 * len(found))  # type: ignore[union-attr]
+        bars = axes.barh(range(len(found)), np.nan_to_num(levels), 0.7, color=list(map(view.case_colour, found)))
+        axes.bar_label(bars, [level_text(level, figure) for level in levels], padding=3)
+        list_down(axes, list(found))
+        axes.use_sticky_edges = bool(np.nanmin(levels) >= 0)
+        axes.margins(x=0.25)
+        axes.xaxis.set_visible(False)
+        axes.spines["bottom"].set_visible(False)
+        yield finish(axes, label_of(figure, currency))
+
+
+def of_settings(view: View) -> Iterator[Chart]:
+    """A chart for each setting that was varied with all else equal, unless `of_cases` shows all there is to see."""
     alone = {key: with_all_else_equal(view.run, view.results, key) for key in varied_keys(view.run)[:MAX_SETTINGS]}
     alone = {key: rows for key, rows in alone.items() if rows[key].nunique() > 1}
-    if not alone and view.results["case"].nunique() > 1:
+    if view.what_ifs and not view.run.manifest["study"].get("sweep"):
+        alone = {key: rows for key, rows in alone.items() if rows[key].nunique() > 2}
+    elif not alone and not view.what_ifs and view.results["case"].nunique() > 1:
         alone = {"case": view.results.assign(_others=0)}
     for key, results in alone.items():
+        figure = what_if_figures(view.run)[0]
+        measure, label = figure.metric, label_of(figure, view.run.manifest.get("currency", ""))
+        if method_of(key, view.run):
+            measure, label = view.run.problem.wording.measure
         means = results.groupby([key, "method"], sort=False)[measure].mean().unstack(sort=False)
         is_scale = pd.api.types.is_numeric_dtype(means.index) and not pd.api.types.is_bool_dtype(means.index)
         means = means.sort_index() if is_scale else means.head(MAX_LEVELS)
@@ -68,6 +96,8 @@ def of_settings(view: View, measure: str, label: str) -> Iterator[Chart]:
                 zorder=20 - rank,
                 markevery=max(len(means) // MAX_LEVELS, 1),
             )
+        if measure == figure.metric and figure.unit == "share":
+            (axes.yaxis if is_scale else axes.xaxis).set_major_formatter(PercentFormatter(1))
         if not is_scale:
             list_down(axes, list(means.index))
         elif len(means) <= 6 and np.diff(means.index).min() > np.ptp(means.index) / 12:

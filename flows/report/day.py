@@ -11,7 +11,9 @@ from ridelab.flows.report import day_gains, day_waiting
 from ridelab.flows.report.figures import COLOURS, Chart, clock_axes, finish, short
 from ridelab.flows.report.maps import label_places, new_map, zone_points
 from ridelab.flows.report.view import View
+from ridelab.flows.runs.estimates import OBJECTIVE, label_of
 from ridelab.solve.day.gains_wording import yardstick
+from ridelab.solve.problem import Headline
 from ridelab.solve.wording import Chosen
 
 BY_HOUR = (
@@ -19,6 +21,7 @@ BY_HOUR = (
     ("wait_minutes", "Mean minutes from request to pickup", "Riders' wait by hour"),
     ("hourly_pay", "Pay for an hour on duty", "Drivers' pay by hour"),
 )
+PROFIT = Headline("profit", "Profit", "", "money", "an hour")
 LARGEST_CIRCLE = 420
 gain_charts = day_gains.charts
 
@@ -37,11 +40,14 @@ def charts(view: View) -> Iterator[Chart]:
     axes.stairs(hours["driver_hours"], edges, color=COLOURS[0], linewidth=1.5, label="drivers on duty")
     yield finish(axes, "The day", view.in_case)
     if base != best and base in by_hour:
+        figure = PROFIT if PROFIT.metric in hours else OBJECTIVE
         gains = {
-            name: table.assign(gain=table["objective"] - by_hour[base]["objective"]) for name, table in by_hour.items()
+            name: table.assign(gain=table[figure.metric] - by_hour[base][figure.metric])
+            for name, table in by_hour.items()
         }
-        yield _by_hour(view, gains, edges, "gain", f"Objective above {short(base)}", f"Against {short(base)}, by hour")
-    for column, label, title in BY_HOUR:
+        label = label_of(figure._replace(label=f"Extra {figure.label.lower()}"), view.run.manifest.get("currency", ""))
+        yield _by_hour(view, gains, edges, "gain", label, f"Against {short(base)}, by hour")
+    for column, label, title in () if view.what_ifs else BY_HOUR:  # a what-if has them for every case
         yield _by_hour(view, by_hour, edges, column, label, title)
     yield from _unserved_map(view, by_zone[best], best)
 

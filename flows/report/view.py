@@ -10,6 +10,7 @@ import pandas as pd
 from ridelab.common.errors import InputError
 from ridelab.flows.report.figures import COLOURS
 from ridelab.flows.runs.finished import Run
+from ridelab.flows.runs.what_ifs import WhatIf, what_ifs
 from ridelab.network.zones.names import PlaceNames
 from ridelab.solve import read_instance
 
@@ -31,6 +32,18 @@ class View:
     @cached_property
     def results(self) -> pd.DataFrame:
         return self.run.results[self.run.results["method"].isin(self.methods)].dropna(subset="objective")
+
+    @cached_property
+    def what_ifs(self) -> dict[str, WhatIf]:
+        """The rows of the what-ifs' table by name, if each is one set of settings. Empty for a large sweep."""
+        found = what_ifs(self.run, self.ranked)
+        if any(one.rows.index.nlevels > 1 for one in found) or len(found) < 2:
+            return {}
+        has_several = len({one.method for one in found}) > 1
+        return {f"{one.name}, {one.method}" if has_several else one.name: one for one in found}
+
+    def case_colour(self, name: str) -> str:
+        return COLOURS[list(self.what_ifs).index(name) % len(COLOURS)]
 
     def means(self, *columns: str) -> pd.DataFrame:
         """By method, best first."""

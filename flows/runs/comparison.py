@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ridelab.common.text import number
-from ridelab.flows.runs.estimates import Estimate, estimate, interval, p_text
+from ridelab.flows.runs.estimates import Estimate, cell_text, estimate, interval, p_text
 from ridelab.flows.runs.finished import Run
 from ridelab.flows.runs.summary import summarise
 from ridelab.flows.runs.what_ifs import MAX_WHAT_IFS, varied_keys
@@ -40,7 +40,7 @@ class Comparison:
                 row["To bound"] = "–" if np.isnan(means["to_bound"]) else f"{means['to_bound']:.1%}"
             if self.missing:
                 row["Target"] = "missed" if method in self.missing else "met" if mean else "–"
-            figures = {label: number(means[metric]) for metric, label, *_ in problem.headline}
+            figures = {one.label: cell_text(means[one.metric], one) for one in problem.headline}
             rows.append(row | figures | {"Seconds": number(means["seconds"])})
         table = pd.DataFrame(rows)
         return table.drop(columns=[name for name in ("Behind the best", "p") if (table[name] == "–").all()])

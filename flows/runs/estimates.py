@@ -81,7 +81,8 @@ def change_text(moved: Estimate, figure: Headline, level: float = 0) -> str:
         return "–"
     mean, margin = (value * (100 if figure.unit == "share" else 1) for value in moved[:2])
     sign = "−" if mean < -0.005 else "+"
-    size = max(abs(mean), abs(level)) if abs(mean) >= 10 else mean
+    needs_no_decimals = abs(mean) >= 10 or (mean == round(mean) and np.isnan(margin))
+    size = max(abs(mean), abs(level)) if needs_no_decimals else mean
     text = sign + _short(abs(mean), size) + ("" if np.isnan(margin) else f" ± {_short(margin, size)}")
     return f"{text} points" if figure.unit == "share" else text
 
@@ -90,5 +91,22 @@ def _short(value: float, size: float) -> str:
     return f"{value:,.0f}" if max(abs(size), abs(value)) >= 1000 else f"{value:,.2f}"
 
 
+def cell_text(value: float, figure: Headline) -> str:
+    """For a table of methods, where small differences count."""
+    return level_text(value, figure) if figure.unit == "share" else number(value)
+
+
+def unit_of(figure: Headline, currency: str) -> str:
+    """Such as `USD a day`. Empty for a share, which is written with its sign."""
+    unit = {"money": currency, "minutes": "minutes"}.get(figure.unit, "")
+    return f"{unit} {figure.per}".strip()
+
+
+def with_unit(text: str, figure: Headline, currency: str) -> str:
+    return text if text == "–" else f"{text} {unit_of(figure, currency)}".strip()
+
+
 def label_of(figure: Headline, currency: str) -> str:
-    return f"{figure.label} ({currency})" if currency and figure.unit == "money" else figure.label
+    """Such as `Profit (USD a day)`, or `Profit a day` where no currency is named."""
+    unit = unit_of(figure, currency)
+    return f"{figure.label} {unit}".strip() if unit == figure.per else f"{figure.label} ({unit})"

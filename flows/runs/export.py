@@ -1,7 +1,7 @@
 """A run's tables as CSV files or as a workbook. Users' text stays text in both."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -13,30 +13,19 @@ from ridelab.flows.runs.estimates import estimate, scoring_error
 from ridelab.flows.runs.finished import Run
 from ridelab.flows.runs.opening import opening
 from ridelab.flows.runs.responses import effects
-from ridelab.flows.runs.summary import credit_line
+from ridelab.flows.runs.sheets import about_rows, plain_format, readable_sheets
 from ridelab.flows.runs.what_ifs import figures_of, what_if_figures, what_ifs
 
 SHEET_ROWS = 1_048_575
+WIDEST = 100
 _FORMULA = re.compile(r"(?![+-]?\d+(\.\d+)?$)\s*[=+\-@\t\r]")
 
 
 def tables_of(run: Run) -> Iterator[tuple[str, pd.DataFrame]]:
     """What the run says, its summaries, and then every table that it stored."""
     comparison, manifest = compare(run), run.manifest
-    said = opening(run, comparison)
-    about = [("Study", manifest["name"]), ("Description", manifest["description"]), ("Run", manifest["id"])]
-    about += [("Currency", manifest.get("currency", "")), *(("Caution", caution) for caution in said.cautions)]
-    about += [
-        ("Answer", said.headline),
-        ("Backtest", said.trust),
-        ("Objective", said.objective),
-        ("Columns that end in _ci", "Half the 95% interval"),
-    ]
-    about += [("Not the same", line) for line in said.differing]
-    about += [("Who gains and who loses", f"{title}: {line}") for title, lines in said.gains for line in lines]
-    about += [("Assumed", f"{amount}: {value}") for amount, value in said.assumed]
-    about += [("Data", credit_line(network)) for network in manifest["networks"].values()]
-    yield "about", pd.DataFrame([row for row in about if row[1]], columns=["item", "text"])
+    about = [*about_rows(run, opening(run, comparison)), ("Columns that end in _ci", "Half the 95% interval")]
+    yield "about", pd.DataFrame(about, columns=["item", "text"])
     yield "summary", _summary(run)
     if changes := [one for one in what_ifs(run, comparison.methods) if one.changes]:
         rows = [
@@ -94,24 +83,26 @@ def write_csv(table: pd.DataFrame, path: Path) -> None:
 
 
 def write_workbook(run: Run, path: Path) -> list[str]:
-    """A sheet for each table; one that is too long goes on in further sheets. Returns their names."""
+    """The sheets for people, and then one for each table; one that is too long goes on. Returns their names."""
     import xlsxwriter
 
     with xlsxwriter.Workbook(path, {"constant_memory": True}) as book:
-        bold = book.add_format({"bold": True})
+        for sheet in readable_sheets(run):
+            _fill(book, sheet.name, sheet.table, sheet.formats)
         for name, table in tables_of(run):
+            formats = {column: plain_format(table[column]) for column in table if table[column].dtype.kind == "f"}
             for part, first in enumerate(range(0, max(len(table), 1), SHEET_ROWS), start=1):
-                _fill(
-                    book.add_worksheet(f"{name} {part}" if part > 1 else name), table[first : first + SHEET_ROWS], bold
-                )
+                _fill(book, f"{name} {part}" if part > 1 else name, table[first : first + SHEET_ROWS], formats)
         return [sheet.name for sheet in book.worksheets()]
 
 
-def _fill(sheet: Any, table: pd.DataFrame, bold: Any) -> None:
+def _fill(book: Any, title: str, table: pd.DataFrame, formats: Mapping[str, str]) -> None:
+    sheet, bold = book.add_worksheet(title), book.add_format({"bold": True, "bottom": 1})
     sheet.freeze_panes(1, 0)
     for column, name in enumerate(table):
         longest = max(map(len, map(str, table[name].head(100))), default=0) if table[name].dtype.kind == "O" else 10
-        sheet.set_column(column, column, min(max(len(name), longest) + 2, 100))
+        style = {"num_format": formats.get(name, "General"), "text_wrap": longest > WIDEST, "valign": "top"}
+        sheet.set_column(column, column, min(max(len(name), longest), WIDEST) + 2, book.add_format(style))
         sheet.write_string(0, column, name, bold)
     for row, cells in enumerate(table.astype(object).where(table.notna(), None).itertuples(index=False), start=1):
         for column, cell in enumerate(cells):

@@ -62,8 +62,12 @@ def response_section(run: Run, found: list[WhatIf]) -> Answer | None:
     )
     sentences = ["No change turns its sign."]
     if turning := [name for name, one in zip(names, known, strict=True) if one.turns]:
-        sentences = [f"The sign turns for {'; '.join(turning)}: gain or loss depends on the assumed response."]
+        sentences = [f"The sign turns for {_quoted(turning)}: gain or loss depends on the assumed response."]
     if rough := [name for name, one in zip(names, known, strict=True) if one.is_unsettled]:
-        sentences.append(f"The market did not settle at every strength for {'; '.join(rough)}.")
+        sentences.append(f"The market did not settle at every strength for {_quoted(rough)}.")
     label = label_of(figure, run.manifest.get("currency", ""))
     return Answer(f"{label}: the change, by how strongly riders and drivers respond", sentences, table)
+
+
+def _quoted(names: list[str]) -> str:
+    return ", ".join(f"“{name}”" for name in names)

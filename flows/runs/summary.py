@@ -6,10 +6,29 @@ import numpy as np
 import pandas as pd
 
 from ridelab.common.text import number
+from ridelab.flows.runs.estimates import cell_text, label_of
 from ridelab.network.records.hidden import percent
 from ridelab.solve.problem import Problem
 
 MAX_CASES_SHOWN = 24
+_COLUMNS = {
+    "n": "the number of instances, which are the trials that each method is given",
+    "Objective": "the one score that methods aim for and are ranked by",
+    "± SE": "its standard error",
+    "To bound": "how far the objective is from a limit that no method can pass",
+    "Missed": "the plans that miss their target, which no objective makes up for",
+    "Target": "a method that misses it ranks behind all that meet it",
+}
+TERMS = {
+    "Method": "A way to make the decisions, such as a rule for dispatch.",
+    "Case": "One set of settings, such as today's, or today's with higher fares.",
+    "Instance": "One trial, such as a day or a round of requests and drivers. Every method gets the same ones.",
+    "Objective": "The one score that methods aim for and are ranked by. It need not be profit.",
+    "Backtest": "A replay of recorded days in the model, held against what really happened.",
+    "±": "The 95% interval: how far chance may have moved a figure. It does not cover a wrong assumption.",
+    "Points": "Of a share, percentage points: 80% to 82% is 2 points. In the objective, a score that is not money.",
+    "p": "How often chance alone would give so large a gap between equal methods. Under 0.05 counts as clear.",
+}
 
 
 def summarise(results: pd.DataFrame, problem: Problem, by: list[str]) -> pd.DataFrame:
@@ -41,7 +60,7 @@ def summary_text(results: pd.DataFrame, problem: Problem, *, by_case: bool = Fal
     text["n"] = summary["instances"].astype(str)
     text["Objective"] = summary["objective"].map(number)
     text["± SE"] = summary["se"].map(number)
-    text |= {label: summary[metric].map(number) for metric, label, *_ in problem.headline}
+    text |= {one.label: summary[one.metric].apply(cell_text, args=(one,)) for one in problem.headline}
     if summary["to_bound"].notna().any():
         text["To bound"] = summary["to_bound"].map(lambda share: "–" if np.isnan(share) else f"{share:.1%}")
     if problem.nearness and "missed" in results and results["missed"].notna().any():
@@ -57,12 +76,8 @@ def summary_text(results: pd.DataFrame, problem: Problem, *, by_case: bool = Fal
 
 def legend(problem: Problem, table: pd.DataFrame, currency: str) -> list[str]:
     """What the table's less obvious columns mean."""
-    meanings = {label: meaning for _, label, meaning, _ in problem.headline}
-    meanings["To bound"] = "how far the objective is from a limit that no method can pass"
-    meanings["Missed"] = "the plans that miss their target, which no objective makes up for"
-    meanings["Target"] = "a method that misses it ranks behind all that meet it"
-    money = [f"Money is in {currency}."] if currency else []
-    return money + [f"{label}: {meaning}." for label, meaning in meanings.items() if label in table]
+    figures = [f"{label_of(one, currency)}: {one.meaning}." for one in problem.headline if one.label in table]
+    return figures + [f"{label}: {meaning}." for label, meaning in _COLUMNS.items() if label in table]
 
 
 def network_line(network: dict[str, Any]) -> str:
@@ -113,6 +128,14 @@ def hidden_lines(network: dict[str, Any]) -> list[str]:
             f"areas{apart}."
         )
     return lines
+
+
+def left_out_lines(network: dict[str, Any]) -> list[str]:
+    """The records' rows that were not used, by reason."""
+    counts = dict(network.get("records") or {})
+    used = counts.pop("used", 0)
+    reasons = "; ".join(f"{count:,} {reason}" for reason, count in counts.items() if count)
+    return [f"Trip records: {used:,} rows used. Dropped: {reasons}."] if reasons else []
 
 
 def acceptance_models(manifest: dict[str, Any]) -> list[dict[str, Any]]:

@@ -48,6 +48,12 @@ def what_if_figures(run: Run) -> list[Headline]:
     return [figure for figure in (*figures, OBJECTIVE) if figure.metric in run.results]
 
 
+def shown_figures(run: Run) -> list[Headline]:
+    """Those of a what-if's table and charts. The objective is among them only where a method is being tuned."""
+    *plain, objective = what_if_figures(run)
+    return plain if plain and not any(method_of(key, run) for key in varied_keys(run)) else [*plain, objective]
+
+
 def with_all_else_equal(run: Run, rows: pd.DataFrame, key: str) -> pd.DataFrame:
     """The rows of the cases that differ in this key alone, with `_others` to say which belong together.
 
@@ -129,7 +135,7 @@ def what_if_table(run: Run, found: list[WhatIf]) -> pd.DataFrame:
             label_of(figure, currency): change_text(one.changes[figure.metric], figure, one.levels[figure.metric])
             if one.changes
             else level_text(one.levels[figure.metric], figure)
-            for figure in what_if_figures(run)
+            for figure in shown_figures(run)
         }
         for one in found
     )

@@ -28,14 +28,14 @@ PROBLEM = Problem(
     assign=evaluator.rideshares,
     wording=WORDING,
     headline=(
-        Headline("booked_share", "Booked", "the share of drivers"),
-        Headline("failed_share", "Unused", "the share of those left without a rider"),
-        Headline("satisfied_riders", "Served", "the share of riders"),
+        Headline("booked_share", "Booked", "the share of drivers", "share"),
+        Headline("failed_share", "Unused", "the share of booked drivers who get no rider", "share"),
+        Headline("satisfied_riders", "Served", "the share of riders", "share"),
     ),
     outcomes=(
-        Headline("profit", "Profit", "revenue less fees and penalties, for a day", "money"),
+        Headline("profit", "Profit", "revenue less fees and penalties", "money", "a day"),
         Headline("satisfied_riders", "Served", "the share of riders", "share"),
-        Headline("driver_income", "Drivers' pay", "fees and penalties", "money"),
+        Headline("driver_income", "Drivers' pay", "fees and penalties", "money", "a day"),
         Headline("booked_share", "Booked", "the share of drivers", "share"),
     ),
 )

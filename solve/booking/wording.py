@@ -7,8 +7,8 @@ from ridelab.solve.wording import Answer, Chosen, Wording, no_response_to
 
 def _plan(chosen: Chosen) -> Answer:
     headline = (
-        f"{chosen.method} books {chosen.means['booked_share']:.0%} of drivers, for a profit of "
-        f"{chosen.money(chosen.means['profit'])}."
+        f"{chosen.method} books {chosen.means['booked_share']:.1%} of drivers, for a profit of "
+        f"{chosen.money(chosen.means['profit'])} a day."
     )
     if (bookings := chosen.table("bookings")).empty:
         return Answer(headline)

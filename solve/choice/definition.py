@@ -31,12 +31,22 @@ PROBLEM = Problem(
     wording=WORDING,
     with_today=with_todays_traffic,
     headline=(
-        Headline("achievement_ratio", "Achievement", "the objective on a scale from worst (0) to best (1)"),
-        Headline("serviced_ride_rate", "Served", "the share of drivers who get a ride"),
+        Headline(
+            "achievement_ratio",
+            "Achievement",
+            "how good the result is, from the worst possible (0%) to the best (100%)",
+            "share",
+        ),
+        Headline("serviced_ride_rate", "Served", "the share of drivers who get a ride", "share"),
         Headline("menu_size", "Menu", "requests on a menu"),
     ),
     outcomes=(
-        Headline("achievement_ratio", "Achievement", "the objective on a scale from worst to best", "share"),
+        Headline(
+            "achievement_ratio",
+            "Achievement",
+            "how good the result is, from the worst possible (0%) to the best (100%)",
+            "share",
+        ),
         Headline("angry_rider_rate", "Unserved", "the share of requests that no one picks", "share"),
         Headline("serviced_ride_rate", "With a ride", "the share of drivers", "share"),
         Headline("angry_driver_rate", "Collided", "the share of drivers whose pick went to another", "share"),

@@ -21,17 +21,17 @@ OTHER_HOURS = 0.01
 """The same shifts' hours mostly differ by less than this share. Each ends with its last ride."""
 MAX_NAMED = 3
 _FIGURES = (
-    Headline("profit", "Profit", "fees and fares less pay, for a day", "money"),
-    Headline("fares", "Fares", "of all rides, without booking fees", "money"),
-    Headline("requests", "Requests", "those of a day"),
-    Headline("served_share", "Served", "the share of them", "share"),
-    Headline("wait_minutes", "Wait", "the mean minutes from request to pickup"),
-    Headline("wait_minutes_p90", "Wait, 90%", "nine riders in ten wait less"),
-    Headline("driver_hours", "Driver-hours", "those on duty"),
-    Headline("hourly_pay", "Hourly pay", "for each of them", "money"),
+    Headline("profit", "Profit", "fees and fares less pay", "money", "a day"),
+    Headline("fares", "Fares", "of all rides, without booking fees", "money", "a day"),
+    Headline("requests", "Requests", "the rides asked for", per="a day"),
+    Headline("served_share", "Served", "the share of requests", "share"),
+    Headline("wait_minutes", "Wait", "the mean time from request to pickup", "minutes"),
+    Headline("wait_minutes_p90", "Wait, 90%", "nine riders in ten wait less", "minutes"),
+    Headline("driver_hours", "Driver-hours", "the hours that drivers are on duty", per="a day"),
+    Headline("hourly_pay", "Drivers' pay", "for each hour on duty", "money", "an hour"),
 )
-_RULE_COST = Headline("pay_rule_cost", "Pay rule's cost", "what it adds to pay", "money")
-_NET_PAY = Headline("net_hourly_pay", "Net hourly pay", "after the cost of the km", "money")
+_RULE_COST = Headline("pay_rule_cost", "Pay rule's cost", "what it adds to pay", "money", "a day")
+_NET_PAY = Headline("net_hourly_pay", "Net pay", "drivers' pay after the cost of their km", "money", "an hour")
 _AMOUNTS = {
     "booking_fee": ("Booking fee", "{money} a ride"),
     "driver_share": ("Drivers' share", "{share} of the fare"),

@@ -13,7 +13,7 @@ def _plan(chosen: Chosen) -> Answer:
         waits = "No one is served."
     return Answer(
         f"{chosen.method} serves {means['served_share']:.1%} of {means['requests']:,.0f} requests a day, for "
-        f"a profit of {chosen.money(means['profit'])}.",
+        f"a profit of {chosen.money(means['profit'])} a day.",
         [f"{waits} by_hour.parquet has each hour."],
     )
 

@@ -46,7 +46,7 @@ def _plan(chosen: Chosen) -> Answer:
     closing = clock_time(hours.iloc[-1] + rules["period_minutes"] / 60).replace("00:00", "24:00")
     sentences = [
         f"The day simulated has {orders:,.0f} orders from {clock_time(hours.iloc[0])} to {closing}, each to be "
-        f"delivered within {rules['deadline_minutes']:g} minutes. Drivers are busy {means['utilisation']:.0%} of their "
+        f"delivered within {rules['deadline_minutes']:g} minutes. Drivers are busy {means['utilisation']:.1%} of their "
         f"time, against a target of {rules['utilisation_target']:.0%}."
     ]
     if chosen.method != "workload" and (workload_total := totals.get("workload")):

@@ -76,12 +76,12 @@ PROBLEM = Problem(
     headline=(
         Headline("unmatched_requests", "Unmatched", "requests left without a driver"),
         Headline("unhappy_drivers", "Unhappy", "drivers who accepted and got nothing"),
-        Headline("profit", "Profit", "fees and fares less pay"),
+        Headline("profit", "Profit", "fees and fares less pay", "money", "a round"),
     ),
     outcomes=(
-        Headline("profit", "Profit", "fees and fares less pay, for a round", "money"),
+        Headline("profit", "Profit", "fees and fares less pay", "money", "a round"),
         Headline("served_share", "Served", "the share of requests", "share"),
-        Headline("driver_income", "Drivers' pay", "in all", "money"),
-        Headline("wait_minutes", "Wait", "the minutes until a pickup"),
+        Headline("driver_income", "Drivers' pay", "of all drivers together", "money", "a round"),
+        Headline("wait_minutes", "Wait", "the mean time until a pickup", "minutes"),
     ),
 )

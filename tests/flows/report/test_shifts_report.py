@@ -63,14 +63,14 @@ def test_a_roster_that_misses_the_promise_ranks_behind_those_that_keep_it(run_of
         assert title in page
 
     run = run_of("bare", "enough")
-    assert verdict(run, compare(run)).headline.endswith("enough is the only method that always meets the target.")
+    assert verdict(run, compare(run)).endswith("enough is the only method that always meets the target.")
 
 
 def test_where_all_miss_the_nearest_is_shown_as_a_miss(run_of):
     run = run_of("bare", "few")
     assert ranked(run) == ["few", "bare"]
     assert "within 15 minutes is not kept" in run.report.read_text()
-    assert "did best" not in run.report.read_text()
+    assert "does best" not in run.report.read_text()
 
 
 def test_an_exported_roster_has_clock_times_and_a_day_reads_it(run_of, ridelab, city):

@@ -39,13 +39,13 @@ def test_the_paired_test_is_scipys():
 @pytest.mark.parametrize(
     ("problem", "objectives", "headline"),
     [
-        ("menus", {"a": [10, 20, 30], "b": [11, 21.1, 30.9]}, "b did best: 1.00 (5.0%) ahead of a."),
-        ("choice", {"a": [10, 20, 30], "b": [11, 21.1, 30.9]}, "b did best: 1.00 ahead of a."),
-        ("fleet", {"a": [10, 20, 30], "b": [11, 21.1, 30.9]}, "a did best: 1.00 (4.8%) ahead of b."),
+        ("menus", {"a": [10, 20, 30], "b": [11, 21.1, 30.9]}, "b scores 1.00 better than a."),
+        ("choice", {"a": [10, 20, 30], "b": [11, 21.1, 30.9]}, "b scores 1.00 better than a."),
+        ("fleet", {"a": [10, 20, 30], "b": [11, 21.1, 30.9]}, "a scores 1.00 better than b."),
         ("menus", {"a": [10, 20, 30], "b": [15, 14, 32]}, "No clear winner: these results cannot tell b from a."),
-        ("menus", {"a": [None, 19, 29], "b": [1, 20, 30]}, "b did best: 1.00 (4.2%) ahead of a."),
-        ("menus", {"a": [10], "b": [20]}, "One instance cannot name a winner. On this one, b is 10.00 ahead of a."),
-        ("fleet", {"a": [10], "b": [20]}, "a did best: 10.00 (50.0%) ahead of b."),
+        ("menus", {"a": [None, 19, 29], "b": [1, 20, 30]}, "b scores 1.00 better than a."),
+        ("menus", {"a": [10], "b": [20]}, "b scores 10.00 better than a, in one trial: too few to name a winner."),
+        ("fleet", {"a": [10], "b": [20]}, "a scores 10.00 better than b."),
         ("menus", {"a": [None] * 3, "b": [1, 2, 3]}, "b is the only method with results."),
         ("menus", {"a": [None] * 3}, "No method gave a result."),
     ],
@@ -53,7 +53,22 @@ def test_the_paired_test_is_scipys():
 def test_the_verdict(problem, objectives, headline):
     wide = pd.DataFrame(objectives, dtype=float).rename_axis("instance").reset_index()
     run = run_of(problem, wide.melt("instance", var_name="method", value_name="objective").assign(case="base"))
-    assert verdict(run, compare(run)).headline == headline
+    assert verdict(run, compare(run)) == headline
+
+
+@pytest.mark.parametrize(
+    ("profits", "headline"),
+    [
+        ([820, 922, 1024], "b earns 722.00 USD a day more than a."),
+        ([50, 149, 251], "b does best overall, but earns 50.00 USD a day less than a."),
+        ([150, 140, 320], "b does best overall, with no clear difference from a in profit."),
+    ],
+)
+def test_the_winners_lead_is_told_in_money_even_where_it_earns_less(profits, headline):
+    rows = pd.DataFrame({"method": [*"aaabbb"], "instance": [0, 1, 2] * 2, "objective": [10, 20, 30, 11, 21.1, 30.9]})
+    run = run_of("day", rows.assign(case="base", profit=[100, 200, 300, *profits]))
+    run.manifest["currency"] = "USD"
+    assert verdict(run, compare(run)) == headline
 
 
 def test_cases_that_are_no_grid_are_compared_only_with_all_else_equal():
@@ -84,9 +99,14 @@ def test_a_what_if_opens_with_paired_changes_in_the_users_terms(study, ridelab):
     ours = run.results.query("method == 'single-fixed'").pivot(index="instance", columns="case", values="profit")
     change = stats.ttest_rel(ours["fee"], ours["today"]).confidence_interval()
     expected = f"{(change.high + change.low) / 2:.2f} ± {(change.high - change.low) / 2:.2f}"
-    assert first.headline == f"Against today, fee raises profit by {expected} EUR, the largest change."
-    assert first.table["Profit (EUR)"].tolist() == [f"{ours['today'].mean():.2f}", f"+{expected}", "+0.00 ± 0.00"]
-    assert {"Served", "Drivers' pay (EUR)", "Wait"} < set(first.table)
+    assert first.headline == f"Against today, fee raises profit by {expected} EUR a round, the largest change."
+    assert first.table["Profit (EUR a round)"].tolist() == [
+        f"{ours['today'].mean():.2f}",
+        f"+{expected}",
+        "+0.00 ± 0.00",
+    ]
+    assert list(first.table)[2:] == ["Served", "Drivers' pay (EUR a round)", "Wait (minutes)"]
+    assert first.facts[0][0] == f"{ours['today'].mean():.2f} → {ours['fee'].mean():.2f} EUR a round"
     assert compare(run).summary.loc["single-fixed", "profit"] == pytest.approx(ours["today"].mean())
     today = run.results.query("method == 'single-fixed' and case == 'today'")
     bonus = (today["served_requests"] * (5 - 0.056 * today["wait_minutes"])).mean()
@@ -106,7 +126,7 @@ def test_sweeping_an_option_tabulates_that_method(study):
 def test_one_method_opens_with_its_plan_and_one_instance_with_a_caution(study):
     run, first = said(study, methods=["single"], columns=["objective_weighted"], **{"instances.count": 1})
     assert first.headline.startswith(f"single makes {len(run.table('offers'))} offers a round")
-    assert first.facts[0][0] == f"{run.results['profit'][0]:.2f}"
+    assert first.facts[0][0] == f"{run.results['profit'][0]:.2f} a round"
     page = run.report.read_text()
     assert "only one instance" in page.partition("<h1>")[0]
     assert ("Weighted" in page, "t-test" in page) == (True, False)

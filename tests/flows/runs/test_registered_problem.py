@@ -40,7 +40,7 @@ def test_it_opens_in_its_own_words_in_the_report_and_the_export(vans, prefect, r
     objective = "The objective of three, 21.00, is 30.00 EUR of sales, less 9.00 EUR of rent."
     top = run.report.read_text().partition("</header>")[0]
     assert top.index("Rent may not stay at 3.") < top.index("only one instance") < top.index("<h1>Rent 3 vans.")
-    assert objective in top
+    assert objective in run.report.read_text().partition('<h2 id="terms">')[2]
     tables = dict(tables_of(run))
     assert {"Rent may not stay at 3.", "Rent 3 vans.", objective} < set(tables["about"]["text"])
     assert tables["summary"]["delivered"].tolist() == [1, 3]

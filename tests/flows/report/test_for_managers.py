@@ -1,0 +1,77 @@
+"""The report and the workbook, as someone reads them who knows none of our terms."""
+
+import re
+import shutil
+from pathlib import Path
+
+import openpyxl
+import pandas as pd
+import pytest
+
+from ridelab.flows import Run, load_study, run_study
+from ridelab.flows.report import cases_by_hour, write_report
+from ridelab.flows.report.view import View
+from ridelab.flows.runs.export import tables_of, write_workbook
+
+STORED = Path(__file__).parents[1] / "stored/format-2"
+CASES = [{"name": "today"}, {"name": "fee", "instances.booking_fee": 3}]
+
+
+def charts_of(page):
+    found = re.findall(r"<figure[^>]*><h3>(.*?)</h3>(.*?)</figure>", page, re.DOTALL)
+    return {title: re.findall(r"<text[^>]*>(.*?)</text>", svg) for title, svg in found}
+
+
+@pytest.fixture
+def what_if(study):
+    return run_study(load_study(study, {"cases": CASES, "currency": "EUR", "methods": ["clos-1"]}), workers=1)
+
+
+def test_the_answer_comes_first_then_trust_and_our_terms_last(what_if):
+    page = what_if.report.read_text().partition("<body>")[2]
+    places = [page.index(part) for part in ("<h1>", "How far to trust it", "side by side", "<h2>Methods", ">Terms<")]
+    assert places == sorted(places)
+    assert not re.findall("(?i)objective|instance", page[places[0] : places[1]])
+
+
+def test_a_what_ifs_charts_have_every_case_in_the_figures_of_its_table(what_if):
+    charts, means = charts_of(what_if.report.read_text()), what_if.results.groupby("case").mean(numeric_only=True)
+    assert set(charts["Profit (EUR a round)"]) == {"today", "fee", *means["profit"].map("{:.2f}".format)}
+    assert set(charts["Served"]) == {"today", "fee", *means["served_share"].map("{:.1%}".format)}
+    assert "Objective" not in charts
+
+
+def test_hourly_charts_have_every_case(what_if):
+    hours = pd.DataFrame({"case": ["today", "today", "fee", "fee"], "hour": [7, 8] * 2, "profit": [1, 2, 900, 1000]})
+    hours.assign(method="clos-1").to_parquet(what_if.folder / "by_hour.parquet")
+    what_if.manifest["files"] = [*what_if.manifest["files"], "by_hour.parquet"]
+    (chart,) = cases_by_hour.charts(View(what_if, Path(), ["clos-1"]))
+    assert {"today", "fee", "0", "1000", "Profit (EUR an hour)"} < set(re.findall(">([^<]+)</text>", chart.svg))
+
+
+def test_a_share_is_only_ever_a_percentage(tmp_path):
+    run = Run(shutil.copytree(STORED / "runs/day", tmp_path / "day"))
+    cells = re.findall('data-name="Served">(.*?)<', write_report(run, tmp_path).read_text())
+    assert cells
+    assert [cell for cell in cells if not cell.endswith(("%", " points"))] == []
+
+
+def test_the_workbook_opens_for_people_and_keeps_the_sheets_for_programs(what_if):
+    next(iter(what_if.manifest["networks"].values()))["records"] = {"used": 900, "outside the area": 1234}
+    what_if.manifest["overrides"] = {"instances.count": 2}
+    write_workbook(what_if, Path("book.xlsx"))
+    book = openpyxl.load_workbook("book.xlsx")
+    assert book.sheetnames[:6] == ["Overview", "Changes", "Figures", "about", "summary", "what_ifs"]
+    for name, table in tables_of(what_if):
+        assert [cell.value for cell in book[name][1]] == list(table)
+    said, page = [text for _, text in book["Overview"].values], write_report(what_if, Path("data/store")).read_text()
+    for line in ("instances.count=2", "Trip records: 900 rows used. Dropped: 1,234 outside the area."):
+        assert line in said
+        assert line in page
+    means = what_if.results.groupby("case").mean(numeric_only=True)
+    today, fee = (
+        {head.value: cell for head, cell in zip(*book[name][1:2], strict=True)} for name in ("Figures", "Changes")
+    )
+    assert today["Served"].value == pytest.approx(means["served_share"]["today"])
+    assert today["Served"].number_format == "0.0%"
+    assert fee["Profit: change (EUR a round)"].value == pytest.approx(means["profit"]["fee"] - means["profit"]["today"])
