@@ -22,7 +22,7 @@ from ridelab.flows.runs.summary import MAX_CASES_SHOWN, legend, network_line, su
 from ridelab.flows.runs.tables_read import table_lines
 from ridelab.solve.problem import Problem
 
-_MESSAGES_SHOWN, _HEADING_WIDTH = 10, 12
+_MESSAGES_SHOWN, _HEADING_WIDTH, _CASE_WIDTH = 10, 12, 20
 _TEXT_COLUMNS = ("Case", "Method", "Stage", "Column", "Score", "Figure", "Run", "Changed")
 
 
@@ -119,7 +119,10 @@ def _under_cases(summary: pd.DataFrame) -> pd.DataFrame:
     """A narrower table, in which each case's name stands above its methods."""
     rows = []
     for case, methods in summary.groupby("Case", sort=False):
-        rows += [{"Method": case}, *methods.assign(Method="  " + methods["Method"]).to_dict("records")]
+        rows += [
+            {"Method": textwrap.fill(str(case), _CASE_WIDTH)},
+            *methods.assign(Method="  " + methods["Method"]).to_dict("records"),
+        ]
     return pd.DataFrame(rows, columns=summary.columns[1:]).fillna("")
 
 

@@ -18,7 +18,7 @@ from ridelab.flows.runs.finished import Run
 from ridelab.flows.runs.gains import compared_sides
 from ridelab.flows.runs.opening import opening
 from ridelab.flows.runs.remarks import remarks
-from ridelab.flows.runs.summary import TERMS, calibration_lines, hidden_lines, left_out_lines, legend, summary_text
+from ridelab.flows.runs.summary import TERMS, calibration_lines, hidden_lines, legend, summary_text
 from ridelab.flows.runs.tables_read import table_sections
 from ridelab.flows.runs.verdict import verdict
 
@@ -72,8 +72,7 @@ def write_report(run: Run, store: Path) -> Path:
         messages=remarks(results)[:MAX_MESSAGES],
         number=number,
         calibration_lines=calibration_lines,
-        hidden_lines=hidden_lines,
-        left_out_lines=left_out_lines,
+        hidden=dict.fromkeys(line for one in run.manifest["networks"].values() for line in hidden_lines(one)),
         terms=TERMS,
         tables_read=table_sections(run.manifest),
     )

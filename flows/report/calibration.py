@@ -5,7 +5,7 @@ from typing import Any
 
 from matplotlib.ticker import ScalarFormatter
 
-from ridelab.flows.report.figures import COLOURS, Chart, finish, new_axes
+from ridelab.flows.report.figures import COLOURS, Chart, finish, new_axes, share_axes
 from ridelab.flows.report.maps import MAX_NETWORKS
 from ridelab.flows.runs.finished import Run
 from ridelab.flows.runs.summary import acceptance_models
@@ -48,7 +48,7 @@ def _speeds(kmh: dict[str, list[float]]) -> Chart:
 
 
 def _acceptance(model: dict[str, Any]) -> Chart:
-    axes, held_out = new_axes("Fitted chance of acceptance", "Share accepted"), model["held_out"]
+    axes, held_out = share_axes("Fitted chance of acceptance", "Share accepted"), model["held_out"]
     axes.plot([0, 1], [0, 1], color="#888888", linewidth=0.8)
     axes.plot(held_out["fitted"], held_out["observed"], "o", color=COLOURS[0])
     caption = f"{held_out['offers']:,} offers of {model['log']} that the fit had not seen, in groups of equal size."

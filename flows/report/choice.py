@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from ridelab.flows.report.figures import Chart, bars, finish, new_axes, short
 from ridelab.flows.report.view import View
@@ -18,6 +18,7 @@ _OUTCOMES = ("#0b6bb0", "#e08a00", "#b5b5b5")
 
 def charts(view: View) -> Iterator[Chart]:
     axes, trace = new_axes("Requests on a menu", view.run.problem.wording.measure[1]), view.run.optional_table("trace")
+    axes.yaxis.set_major_formatter(PercentFormatter(1))
     for method, (size, ratio) in view.means("menu_size", "achievement_ratio").iterrows():
         axes.plot(size, ratio, "D", markersize=7, color=view.colour(method), label=short(method))
         if {"menu_size", "achievement_ratio"} <= set(trace):

@@ -11,7 +11,7 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from ridelab.common.arrays import Floats
 from ridelab.common.text import clock_time
@@ -84,7 +84,7 @@ def list_down(axes: Axes, labels: Sequence[object], most: int = 22) -> None:
 
 
 def bars(table: pd.DataFrame, x: str, colours: Sequence[str], *, stacked: bool = False) -> Axes:
-    """Horizontal bars: a group for each row, and a colour for each column."""
+    """Horizontal bars: a group for each row, and a colour for each column. Stacked ones are shares."""
     axes, (rows, columns) = new_axes(x, rows=len(table) if stacked else table.size // 2 + 1), table.shape
     left, thickness = np.zeros(rows), 0.75 if stacked else 0.8 / columns
     for index, (name, values) in enumerate(table.fillna(0).items()):
@@ -98,6 +98,8 @@ def bars(table: pd.DataFrame, x: str, colours: Sequence[str], *, stacked: bool =
             label=short(name),
         )
         left = left + values.to_numpy() if stacked else left
+    if stacked:
+        axes.xaxis.set_major_formatter(PercentFormatter(1))
     list_down(axes, list(table.index))
     return axes
 
@@ -112,3 +114,11 @@ def finish(axes: Axes, title: str, caption: str = "") -> Chart:
         figure.legend(handles, labels, loc="outside upper center", ncols=columns, columnspacing=1.2, handlelength=1.4)
     figure.savefig(svg, format="svg", dpi=170, metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
     return Chart(title, caption, "<svg" + svg.getvalue().partition("<svg")[2])
+
+
+def share_axes(x: str, y: str) -> Axes:
+    """For one share against another."""
+    axes = new_axes(x, y)
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_formatter(PercentFormatter(1))
+    return axes

@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter, ScalarFormatter
 
-from ridelab.flows.report.figures import COLOURS, Chart, clock_axes, finish, new_axes, short
+from ridelab.flows.report.figures import COLOURS, Chart, clock_axes, finish, new_axes, share_axes, short
 from ridelab.flows.report.view import View
 from ridelab.solve.fleet.wording import pools_by_service, start_hours
 
@@ -80,7 +80,7 @@ def _spread_over_drivers(view: View, table: pd.DataFrame) -> Iterator[Chart]:
 
 
 def _service_against_utilisation(view: View) -> Chart:
-    axes, rules = new_axes("Drivers' utilisation", "Share of orders served"), view.example_case["instances"]
+    axes, rules = share_axes("Drivers' utilisation", "Share of orders served"), view.example_case["instances"]
     for method, rows in view.results.groupby("method"):
         style = {"color": view.colour(method), "label": short(method), "rasterized": len(rows) > 500}
         axes.plot(rows["utilisation"], rows["service_level"], "o", **style)  # type: ignore[arg-type]

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
+from matplotlib.ticker import PercentFormatter
 
 from ridelab.flows.report.figures import COLOURS, Chart, bars, finish, list_down, new_axes, shades, short
 from ridelab.flows.report.maps import add_lines, ends, new_map, spread_out
@@ -31,7 +32,7 @@ def charts(view: View) -> Iterator[Chart]:
     points = axes.scatter(
         best["fare"], best["pay"], c=best["accepted"], s=9, vmin=0, vmax=1, linewidths=0, rasterized=True
     )
-    axes.figure.colorbar(points, label="Chance of acceptance")
+    axes.figure.colorbar(points, label="Chance of acceptance", format=PercentFormatter(1))
     axes.axline((0, 0), slope=1, color="#888888", linewidth=0.8)
     yield finish(
         axes, "Pay against fare", f"Offers of {methods[0]}. Above the line, pay exceeds the fare.{view.in_case}"

@@ -7,7 +7,7 @@ from ridelab.network.records.reader import FEW_TRIPS
 from ridelab.network.roadless.estimates import ASSUMED, FROM_RECORDS
 
 MAX_OF_A_KIND, FEW_DAYS = 3, 10
-ONE_INSTANCE = "There is only one instance, so no figure has an interval, and another may differ."
+ONE_INSTANCE = "There is only one instance, or trial, so no figure has an interval, and another may differ."
 _NEEDS_NO_CALIBRATION = ("calibrated", "made up", "your own", FROM_RECORDS, ASSUMED)
 """Assumed times have a caution of their own."""
 

@@ -72,7 +72,15 @@ def p_text(p: float, equals: str = "") -> str:
 
 
 def level_text(value: float, figure: Headline) -> str:
-    return "–" if np.isnan(value) else f"{value:.1%}" if figure.unit == "share" else _short(value, value)
+    if np.isnan(value):
+        return "–"
+    if figure.unit == "share":
+        return f"{value:.1%}"
+    return f"{value:,.0f}" if _is_a_count(value, figure) else _short(value, value)
+
+
+def _is_a_count(value: float, figure: Headline) -> bool:
+    return not figure.unit and figure != OBJECTIVE and float(value).is_integer()
 
 
 def change_text(moved: Estimate, figure: Headline, level: float = 0) -> str:
@@ -93,7 +101,7 @@ def _short(value: float, size: float) -> str:
 
 def cell_text(value: float, figure: Headline) -> str:
     """For a table of methods, where small differences count."""
-    return level_text(value, figure) if figure.unit == "share" else number(value)
+    return level_text(value, figure) if figure.unit == "share" or _is_a_count(value, figure) else number(value)
 
 
 def unit_of(figure: Headline, currency: str) -> str:

@@ -1,7 +1,8 @@
 """A run's tables as CSV files or as a workbook. Users' text stays text in both."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,7 @@ from ridelab.flows.runs.estimates import estimate, scoring_error
 from ridelab.flows.runs.finished import Run
 from ridelab.flows.runs.opening import opening
 from ridelab.flows.runs.responses import effects
-from ridelab.flows.runs.sheets import about_rows, plain_format, readable_sheets
+from ridelab.flows.runs.sheets import PERCENT, about_rows, readable_sheets, value_format
 from ridelab.flows.runs.what_ifs import figures_of, what_if_figures, what_ifs
 
 SHEET_ROWS = 1_048_575
@@ -86,29 +87,36 @@ def write_workbook(run: Run, path: Path) -> list[str]:
     """The sheets for people, and then one for each table; one that is too long goes on. Returns their names."""
     import xlsxwriter
 
+    figures = (*run.problem.headline, *run.problem.outcomes, *what_if_figures(run))
+    shares = {figure.metric for figure in figures if figure.unit == "share"}
     with xlsxwriter.Workbook(path, {"constant_memory": True}) as book:
+        style = cache(lambda form: book.add_format({"num_format": form}))
         for sheet in readable_sheets(run):
-            _fill(book, sheet.name, sheet.table, sheet.formats)
+            _fill(book, sheet.name, sheet.table, sheet.formats, style)
         for name, table in tables_of(run):
-            formats = {column: plain_format(table[column]) for column in table if table[column].dtype.kind == "f"}
+            metrics = {column: column.removesuffix("_ci") for column in table}
+            formats = {column: PERCENT for column, one in metrics.items() if one in shares or one.endswith("_share")}
             for part, first in enumerate(range(0, max(len(table), 1), SHEET_ROWS), start=1):
-                _fill(book, f"{name} {part}" if part > 1 else name, table[first : first + SHEET_ROWS], formats)
+                _fill(book, f"{name} {part}" if part > 1 else name, table[first : first + SHEET_ROWS], formats, style)
         return [sheet.name for sheet in book.worksheets()]
 
 
-def _fill(book: Any, title: str, table: pd.DataFrame, formats: Mapping[str, str]) -> None:
+def _fill(book: Any, title: str, table: pd.DataFrame, formats: Mapping[str, str], style: Callable[[str], Any]) -> None:
     sheet, bold = book.add_worksheet(title), book.add_format({"bold": True, "bottom": 1})
     sheet.freeze_panes(1, 0)
     for column, name in enumerate(table):
         longest = max(map(len, map(str, table[name].head(100))), default=0) if table[name].dtype.kind == "O" else 10
-        style = {"num_format": formats.get(name, "General"), "text_wrap": longest > WIDEST, "valign": "top"}
-        sheet.set_column(column, column, min(max(len(name), longest), WIDEST) + 2, book.add_format(style))
+        text = book.add_format({"text_wrap": longest > WIDEST, "valign": "top"})
+        sheet.set_column(column, column, min(max(len(name), longest), WIDEST) + 2, text)
         sheet.write_string(0, column, name, bold)
+    by_column = [formats.get(name) for name in table]
     for row, cells in enumerate(table.astype(object).where(table.notna(), None).itertuples(index=False), start=1):
         for column, cell in enumerate(cells):
             if isinstance(cell, bool):
                 sheet.write_boolean(row, column, cell)
-            elif (isinstance(cell, float) and np.isfinite(cell)) or (isinstance(cell, int) and abs(cell) < 1e15):
+            elif isinstance(cell, float) and np.isfinite(cell):
+                sheet.write_number(row, column, cell, style(by_column[column] or value_format(cell)))
+            elif isinstance(cell, int) and abs(cell) < 1e15:
                 sheet.write_number(row, column, cell)
             elif cell is not None:
                 sheet.write_string(row, column, str(cell))

@@ -115,7 +115,10 @@ class Run:
         if "zone" not in table or "case" not in table:
             return table
         names, table = {case: self.place_names(case) for case in table["case"].unique()}, table.copy()
-        places = [names[case][str(zone)] for case, zone in zip(table["case"], table["zone"], strict=True)]
+        zones = table["zone"].convert_dtypes()  # whole numbers are read as floats where some rows have no zone
+        places = [
+            None if pd.isna(zone) else names[case][str(zone)] for case, zone in zip(table["case"], zones, strict=True)
+        ]
         table.insert(list(table).index("zone") + 1, "place", places)
         return table
 

@@ -130,14 +130,6 @@ def hidden_lines(network: dict[str, Any]) -> list[str]:
     return lines
 
 
-def left_out_lines(network: dict[str, Any]) -> list[str]:
-    """The records' rows that were not used, by reason."""
-    counts = dict(network.get("records") or {})
-    used = counts.pop("used", 0)
-    reasons = "; ".join(f"{count:,} {reason}" for reason, count in counts.items() if count)
-    return [f"Trip records: {used:,} rows used. Dropped: {reasons}."] if reasons else []
-
-
 def acceptance_models(manifest: dict[str, Any]) -> list[dict[str, Any]]:
     """The fitted models that a run's cases use, each once."""
     models = [model for case in manifest["cases"] if (model := case.get("facts", {}).get("acceptance"))]

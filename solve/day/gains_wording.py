@@ -136,6 +136,7 @@ def _drivers(sides: Sides) -> Iterator[str]:
     if not np.allclose(before, after, rtol=0.005):
         low, middle, high = (f"{was:,.2f} → {now:,.2f}" for was, now in zip(before, after, strict=True))
         net = "net " if sides.after.settings.get("km_cost") else ""
+        middle = f"{middle} {sides.after.run.manifest.get('currency', '')}".strip()
         yield f"Drivers' {net}hourly pay: {middle} at the median, {low} at the lowest tenth, {high} at the highest."
 
 

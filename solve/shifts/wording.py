@@ -25,6 +25,8 @@ def _plan(chosen: Chosen) -> Answer:
     size = f"{means['shifts']:,.0f} shifts of {means['driver_hours']:,.0f} driver-hours in all"
     headline = f"{size} pick up {promise}." if is_kept else f"The promise to pick up {promise} is not kept."
     sentences = [] if is_kept else [f"The plan has {size}, and picks up {means['on_time_share']:.1%} of all in time."]
+    if is_kept and (worst := means["least_on_time_share"]) < rules["service_target"]:
+        sentences.append(f"The worst hour's {worst:.1%} is under the promise, but by no more than chance explains.")
     sentences += [
         f"It is the plan of {chosen.method}, for {means['requests']:,.0f} requests a day under {rules['dispatch']}, "
         f"with at most {means['peak_on_duty']:,.0f} drivers on duty. The roster is in shifts.parquet.",

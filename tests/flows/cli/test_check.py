@@ -133,10 +133,10 @@ def test_a_what_if_keeps_its_headline_and_says_how_far_to_trust_it(ridelab, cabs
     ridelab("check", "cabs.csv", *QUICK)
     what_if = ("run", "cabs.toml", "--workers", 1, "--set", "sweep.instances.supply_level=[0.3, 1]")
     trusted = ridelab(*what_if).out
-    assert trusted.index("supply_level=0.3 has its figures") < trusted.index("The backtest is good")
+    assert trusted.index("“supply_level=0.3” has its figures") < trusted.index("The backtest is good")
     assert "The replay against the records" in Run("data/runs/cabs").report.read_text()
     doubted = ridelab(*what_if, "--set", "instances.idle=stay", "--set", "instances.max_pickup_minutes=5").out
-    assert doubted.index("The backtest is poor") < doubted.index("supply_level=0.3 has its figures")
+    assert doubted.index("The backtest is poor") < doubted.index("“supply_level=0.3” has its figures")
 
 
 def test_a_plain_replay_that_serves_too_few_says_so_first(ridelab, cabs):

@@ -21,7 +21,7 @@ def test_a_study_learns_from_records_and_a_log_or_says_that_it_could(study, ride
     on = ridelab(*common, "--set=network.calibrate=true", "--set=instances.acceptance=offers.csv", "--set=currency=EUR")
     report = Run("data/runs/tiny").report.read_text()
     assert (on.status, "calibrate = true" in on.err) == (0, False)
-    for words in ("held-out trips", "1,000 trips a day", "Fitted fares", "Money is in EUR"):
+    for words in ("held-out trips", "1,000 trips a day", "Fitted fares", "EUR a round"):
         assert (words in on.out, words in report) == (True, True)
     assert all(title in report for title in ("modelled against real", "Speed by hour", "fitted against observed"))
     refused = ridelab(*common, "--set=instances.acceptance=offers.csv", "--set=methods=sol-it")

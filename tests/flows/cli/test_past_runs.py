@@ -32,7 +32,7 @@ def test_history_and_compare_name_what_changed_and_old_runs_can_go(study, ridela
     assert "Input: demand.csv has other content\nSetting: instances.driver_share 0.8 → 0.9\n" in told
     profits = [rows.query("method == 'lik-2'")["profit"] for rows in (after.results, before)]
     change = stats.ttest_rel(*profits).confidence_interval()
-    figures = re.search(r"lik-2 +Profit +3 +(\S+) +(\S+) +\S+ ± (\S+)", told).groups()
+    figures = re.search(r"lik-2 +Profit a round +3 +(\S+) +(\S+) +\S+ ± (\S+)", told).groups()
     assert list(map(float, figures)) == pytest.approx(
         [profits[1].mean(), profits[0].mean(), (change.high - change.low) / 2], abs=0.006
     )

@@ -41,7 +41,7 @@ def test_a_fare_rise_gains_only_while_riders_stay(day):
     assert gains[0] > 0 > gains[2]
     shown = [float(cell.replace("−", "-").replace(",", "")) for cell in said.response.table.iloc[0, 1:]]
     assert shown == pytest.approx(gains, abs=0.01)
-    assert said.response.sentences[0].startswith("The sign turns for dear")
+    assert said.response.sentences[0].startswith("The sign turns for “dear”")
     assert not any("respond" in caution or "Far from" in caution for caution in said.cautions)
     today, dear = (row for _, row in run.results.iterrows())
     assert f"requests ({today['requests']:.0f} → {dear['requests']:.0f}), fares (by fare_level)" in said.differing[0]
@@ -65,8 +65,8 @@ def test_cautions_come_first_and_the_backtest_is_todays(day):
     assert not any("Likely cause" in caution for caution in said.cautions)
     assert said.differing == ["double: fares (by fare_level)", "empty: drivers (by supply_level)"]
     table = said.table.set_index("Case")
-    assert table.loc["empty", ["Wait", "Wait, 90%"]].tolist() == ["–", "–"]
-    assert ("Pay rule's cost" in table, "Net hourly pay" in table, said.response) == (True, False, None)
+    assert table.loc["empty", ["Wait (minutes)", "Wait, 90% (minutes)"]].tolist() == ["–", "–"]
+    assert ("Pay rule's cost a day" in table, "Net pay an hour" in table, said.response) == (True, False, None)
     assert pd.read_parquet(run.folder / "results.parquet")["wait_minutes"].notna().all()
 
 
@@ -82,7 +82,7 @@ def test_the_table_fits_a_terminal_and_loses_no_case(day, ridelab, monkeypatch):
     monkeypatch.setenv("COLUMNS", "80")
     levels = [1, 0.95, 0.9, 0.85, 0.8, 0.75]
     out = ridelab("run", day, "--workers", 1, "--set", f"sweep.instances.demand_level={levels}").out
-    table = out[out.index(" Figure") : out.index("Not the same")]
+    table = out[out.index(" Figure") : out.index("“demand_level=1” has")]
     assert max(map(len, table.splitlines())) <= 80
     assert all(f"={level} " in table for level in levels)
     assert "respond" not in out

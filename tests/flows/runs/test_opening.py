@@ -99,14 +99,16 @@ def test_a_what_if_opens_with_paired_changes_in_the_users_terms(study, ridelab):
     ours = run.results.query("method == 'single-fixed'").pivot(index="instance", columns="case", values="profit")
     change = stats.ttest_rel(ours["fee"], ours["today"]).confidence_interval()
     expected = f"{(change.high + change.low) / 2:.2f} ± {(change.high - change.low) / 2:.2f}"
-    assert first.headline == f"Against today, fee raises profit by {expected} EUR a round, the largest change."
+    assert (
+        first.headline == f"The case “fee” raises profit by {expected} EUR a round against “today”, the largest change."
+    )
     assert first.table["Profit (EUR a round)"].tolist() == [
         f"{ours['today'].mean():.2f}",
         f"+{expected}",
         "+0.00 ± 0.00",
     ]
     assert list(first.table)[2:] == ["Served", "Drivers' pay (EUR a round)", "Wait (minutes)"]
-    assert first.facts[0][0] == f"{ours['today'].mean():.2f} → {ours['fee'].mean():.2f} EUR a round"
+    assert first.facts[0][0] == f"{ours['today'].mean():.2f} → {ours['fee'].mean():.2f}"
     assert compare(run).summary.loc["single-fixed", "profit"] == pytest.approx(ours["today"].mean())
     today = run.results.query("method == 'single-fixed' and case == 'today'")
     bonus = (today["served_requests"] * (5 - 0.056 * today["wait_minutes"])).mean()

@@ -57,7 +57,7 @@ def test_where_it_gives_no_opening_a_what_if_is_told_in_its_figures(vans):
     cases = [{"name": "busy"}, {"name": "quiet", "instances.orders": 2}]
     run = run_study(load_study(vans, {"cases": cases, "instances.count": 2}), workers=1)
     said = opening(run, compare(run))
-    assert said.headline == "Against busy, quiet lowers delivered by 1.00 ± 0.00."
+    assert said.headline == "The case “quiet” lowers delivered by 1.00 ± 0.00 against “busy”."
     assert said.objective.startswith("The objective of three, 21.00, is 30.00 EUR of sales")
     sums = run.table("parts").groupby(["case", "instance", "method"])["value"].sum()
     objectives = run.results.set_index(["case", "instance", "method"])["objective"].sort_index()
