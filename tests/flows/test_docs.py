@@ -69,7 +69,7 @@ def test_each_step_of_the_tutorial_gives_the_answer_that_it_describes(ridelab):
     assert cases.loc["today", "served_share"] == pytest.approx(0.98, abs=0.005)
     assert list(change.loc["fares up 10%", ["requests", "profit"]]) == pytest.approx([-0.04, 0.02], abs=0.01)
     assert list(change.loc["drivers keep 85%", ["driver_hours", "profit"]]) == pytest.approx([0.04, -0.15], abs=0.01)
-    assert "The sign turns for fares up 10%" in asked
+    assert "The sign turns for “fares up 10%”" in asked
 
     policies = Run("data/runs/moves").results.groupby("method").mean(numeric_only=True)
     gain = policies.loc["nearest+moves"] / policies.loc["nearest"] - 1
