@@ -9,19 +9,25 @@ import zlib
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from functools import cache, partial
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from types import ModuleType
+from typing import Any, NamedTuple, TypeVar, cast
 
 import numba
 import numpy as np
+from filelock import FileLock
 from numba.core import event
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.types import unliteral
 from numba.extending import is_jitted, register_jitable
 
 F = TypeVar("F", bound=Callable[..., Any])
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+LONGEST_WAIT_SECONDS = 300
+"""For a kernel that another process is compiling. That process may have been suspended."""
 
 
 def kernel(function: F) -> F:
@@ -72,7 +78,42 @@ def _compiled(function: F, **options: Any) -> F:
         stamps = (one._cache._cache_file._source_stamp for one in imported)
         index._source_stamp = (index._source_stamp, *stamps, *map(zlib.crc32, formulas))
         index._load_index = partial(_index_or_nothing, index._load_index)
+        compiled.compile = partial(_compile_in_turn, compiled.compile, f"{index._index_path}.lock")
+        compiled.get_call_template = partial(_for_any_value, compiled.get_call_template)
     return cast(F, compiled)
+
+
+def _compile_in_turn(compile_or_load: Callable[[Any], Any], lock_file: str, signature: Any) -> Any:
+    """Of the processes that want a kernel, one compiles it and the others read its cache.
+
+    Two never wait for each other, as each locks a caller before its callees, and no kernels call one another in a ring.
+    """
+    with global_compiler_lock, ExitStack() as held:
+        with suppress(OSError, NotImplementedError):  # without the lock, work is only done twice
+            held.enter_context(FileLock(lock_file, timeout=LONGEST_WAIT_SECONDS))
+        return compile_or_load(signature)
+
+
+def _for_any_value(type_call: Callable[..., Any], arguments: Iterable[Any], keywords: dict[str, Any]) -> Any:
+    """numba would compile a callee once more for each constant that it is given, even a counter's first value."""
+    return type_call(tuple(map(unliteral, arguments)), {name: unliteral(kind) for name, kind in keywords.items()})
+
+
+class Rehearsal(NamedTuple):
+    """A tiny piece of work that compiles kernels before they are needed."""
+
+    title: str
+    work: Callable[[], object]
+    last_compiled: ModuleType
+    """Once any kernel of this module is in the cache, there is no need."""
+
+    def is_needed(self) -> bool:
+        module = self.last_compiled
+        own = [one for one in vars(module).values() if is_jitted(one) and one.__module__ == module.__name__]
+        try:
+            return bool(own) and not any(one._cache._cache_file._load_index() for one in own)
+        except (AttributeError, OSError):  # there is no cache to fill
+            return False
 
 
 def _index_or_nothing(load: Callable[[], dict[Any, Any]]) -> dict[Any, Any]:
@@ -119,7 +160,6 @@ class _CompileWatch(event.Listener):  # type: ignore[misc]
     def __init__(self) -> None:
         self.seconds = 0.0
         self.depth = 0
-        self.turn: Any = None
         self.one_thread = threading.RLock()
 
     def on_start(self, _: object) -> None:
@@ -127,14 +167,10 @@ class _CompileWatch(event.Listener):  # type: ignore[misc]
         self.depth += 1
         if self.depth == 1:
             self.started = time.perf_counter()
-            if self.turn:
-                self.turn.acquire()
 
     def on_end(self, _: object) -> None:
         self.depth -= 1
         if self.depth == 0:
-            if self.turn:
-                self.turn.release()
             self.seconds += time.perf_counter() - self.started
         self.one_thread.release()
 
@@ -146,8 +182,3 @@ event.register("numba:compiler_lock", _watch)
 def clock() -> float:
     """Seconds on a clock that stands still while kernels compile."""
     return time.perf_counter() - _watch.seconds
-
-
-def compile_in_turn(lock: Any) -> None:
-    """Hold `lock` while compiling, so that of several processes one compiles and the others read its cache."""
-    _watch.turn = lock

@@ -32,9 +32,9 @@ def serve(cron: str, timezone: str, parameters: dict[str, Any], on_start: Callab
     """Run the flow `refresh` with these parameters at each firing, until interrupted."""
     if timezone not in zoneinfo.available_timezones():
         raise InputError(f"--timezone {timezone}: there is no such time zone. Give a name such as America/Chicago.")
-    with ExitStack() as stack:
-        with open_store(Path(parameters["data"])) as store:  # only for now, as an open store cannot be pruned
-            url = stack.enter_context(prefect_api(store, with_scheduler=True, meanwhile=lambda: _check_cron(cron)))
+    with open_store(Path(parameters["data"])):
+        pass  # a workspace that cannot be used is refused now, and not at the first firing
+    with prefect_api(with_scheduler=True, meanwhile=lambda: _check_cron(cron)) as url:
         # In a child, so that firings under way end with this process however it ends.
         sets = {masked_assignment(one): one for one in parameters["sets"]}
         arguments = json.dumps(

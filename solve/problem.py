@@ -1,6 +1,6 @@
 """How a problem meets the rest of ridelab: its instances, methods, evaluator and bound."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
@@ -9,6 +9,7 @@ import pandas as pd
 
 from ridelab.common.arrays import Floats
 from ridelab.common.errors import RidelabError
+from ridelab.common.jit import Rehearsal
 from ridelab.common.settings import Settings
 from ridelab.common.tables import TableSource
 from ridelab.generation.instance import Instance, InstanceSettings
@@ -153,6 +154,8 @@ class Problem:
     """The built-in ones, as they are listed: each with its summary and its own options."""
     with_today: Callable[[Mapping[str, Any], Mapping[str, Any]], dict[str, Any]] | None = None
     """Takes a study's case and its file, and gives the case's `[instances]` with what they need of the file's."""
+    rehearsals: Callable[[Collection[str]], list[Rehearsal]] | None = None
+    """Given the names of the methods to be run, the work that compiles their kernels, in the order to begin it."""
 
     @property
     def name(self) -> str:

@@ -13,7 +13,7 @@ import tomli_w
 from ridelab.common.addresses import Address, is_address, without_credentials
 from ridelab.common.errors import InputError, collect_notes
 from ridelab.common.text import read_toml
-from ridelab.flows.api import run_study
+from ridelab.flows.api import compile_methods, run_study
 from ridelab.flows.check.coverage import require_whole_days
 from ridelab.flows.check.fleet_size import Fleet, smallest_fleet
 from ridelab.flows.check.study_file import study_text, write_study
@@ -22,7 +22,7 @@ from ridelab.flows.plan.jobs import solve_and_score
 from ridelab.flows.plan.needs import Plan
 from ridelab.flows.runs.finished import Run
 from ridelab.flows.store.entries import open_store
-from ridelab.flows.study.loading import Case, Study, load_study, name_of_study
+from ridelab.flows.study.loading import Study, load_study, name_of_study
 from ridelab.flows.study.overrides import flatten
 from ridelab.generation.day.settings import RESPONSE
 from ridelab.generation.day.shifts import MAX_DRIVERS
@@ -66,7 +66,7 @@ def check(trips: str, data: Path, sets: Mapping[str, Any], workers: int | None, 
             overrides["instances.count"] = min(DATES, len(city.whole_dates))
         if METHOD in study.cases[0].options and PICKUP_LIMIT not in sets:
             overrides[PICKUP_LIMIT] = study.cases[0].setting("instances.max_pickup_minutes")
-        if fleet := _guess_fleet(load_study(source, overrides).cases[0], city, monitor):
+        if fleet := _guess_fleet(load_study(source, overrides), city, data, workers, monitor):
             overrides["instances.drivers"] = fleet.drivers
         study = load_study(source, overrides)
         shown = (
@@ -162,8 +162,9 @@ def _read_records(study: Study, data: Path, monitor: Monitor) -> City:
     return city
 
 
-def _guess_fleet(case: Case, city: City, monitor: Monitor) -> Fleet | None:
+def _guess_fleet(study: Study, city: City, data: Path, workers: int | None, monitor: Monitor) -> Fleet | None:
     """None if the user names the drivers, or the records show them."""
+    case = study.cases[0]
     if case.setting("instances.drivers") is not None:
         return None
     (method, options), *_ = case.options.items()
@@ -181,6 +182,7 @@ def _guess_fleet(case: Case, city: City, monitor: Monitor) -> Fleet | None:
         first = case.instances.generate(city, seed=case.seed)
         if first.recorded is not None and "driver_hours" in set(first.recorded["figure"]):
             return None
+        compile_methods(study, data, workers, monitor)
         busiest_hour = int((first.requests["minute"] // 60).value_counts().max())
         fleet = smallest_fleet(served_by, busiest_hour, MAX_DRIVERS)
     monitor.progress("Fleets tried", len(tried), len(tried))

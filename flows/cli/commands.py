@@ -85,7 +85,7 @@ def schedule(
 def store(data: Path, prune: bool) -> None:
     entries = survey_store(data, prune=prune)
     unused, rows = entries[entries["unused"]], []
-    for stage in ("networks", "instances", "results", "databases"):
+    for stage in dict.fromkeys(("networks", "instances", "results", *entries["stage"])):
         sizes = [part.loc[part["stage"] == stage, "bytes"] for part in (entries, unused)]
         rows.append([stage, *(figure for size in sizes for figure in (f"{len(size):,}", f"{size.sum() / 1e6:,.1f}"))])
     print_table(pd.DataFrame(rows, columns=["Stage", "Entries", "MB", "Unused", "Unused MB"]))

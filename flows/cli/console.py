@@ -1,6 +1,7 @@
 """What the command line prints."""
 
 import textwrap
+import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -39,11 +40,15 @@ class _Bars(Monitor):
     def __init__(self, bars: Progress) -> None:
         self._bars = bars
         self._ids: dict[str, TaskID] = {}
+        self._one_thread = threading.Lock()
 
     def progress(self, title: str, done: int, total: int | None) -> None:
-        if title not in self._ids:
-            self._bars.start()
-            self._ids[title] = self._bars.add_task(title, total=total)
+        with self._one_thread:
+            if title not in self._ids:
+                self._bars.start()
+                self._ids[title] = self._bars.add_task(title, total=total)
+                if total is None and not self._bars.console.is_interactive:  # where bars are drawn only at the end
+                    self._bars.console.print(f"{title}...")
         self._bars.update(self._ids[title], completed=done, total=total)
 
     def note(self, message: str) -> None:

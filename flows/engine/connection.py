@@ -7,7 +7,6 @@ from contextlib import ExitStack, contextmanager
 from typing import Any
 
 from ridelab.flows.engine.server import PrivateServer, ServerError, private_server
-from ridelab.flows.store.entries import Store
 
 # Prefect reads these when it is imported.
 QUIET = {
@@ -20,9 +19,7 @@ CONNECT_SECONDS = 20
 
 
 @contextmanager
-def prefect_api(
-    store: Store, *, with_scheduler: bool = False, meanwhile: Callable[[], None] = lambda: None
-) -> Iterator[str]:
+def prefect_api(*, with_scheduler: bool = False, meanwhile: Callable[[], None] = lambda: None) -> Iterator[str]:
     """Prefect may be imported, and flows run, inside this block. Yields the API's address.
 
     A private server fires schedules only `with_scheduler`. `meanwhile` is called while it starts.
@@ -35,7 +32,7 @@ def prefect_api(
         server = None
         # Reading profiles takes importing Prefect, and that takes seconds in which a server can be starting.
         if not os.environ.get("PREFECT_API_URL"):
-            server = stack.enter_context(private_server(store, with_scheduler))
+            server = stack.enter_context(private_server(with_scheduler))
         if url := _configured_api():
             stack.close()
             server = None

@@ -1,29 +1,20 @@
-"""A private Prefect server on loopback, for users who have none.
-
-Migrating its database takes longer than all the rest of its start. So the store keeps an empty, migrated one for each
-version of Prefect, and every server works on a copy of its own.
-"""
+"""A private Prefect server on loopback, for users who have none."""
 
 import gc
 import os
 import shutil
 import socket
-import sqlite3
 import sys
 import tempfile
 import threading
 from collections.abc import Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass
-from importlib.metadata import version
 from pathlib import Path
-from typing import IO, TYPE_CHECKING, cast
+from typing import IO, cast
 
 from ridelab.common.errors import RidelabError
 from ridelab.flows.engine.child_processes import Child, close_pipes, end_self, kill_child, start_child
-
-if TYPE_CHECKING:  # the server's own process has no use for the numerical libraries that this would load
-    from ridelab.flows.store.entries import Store
 
 _STARTUP_SECONDS = 300
 _DATABASE, _LOG = "prefect.db", "server.log"
@@ -43,16 +34,10 @@ class ServerError(RidelabError):
     """The Prefect API cannot be used."""
 
 
-def database_entry() -> str:
-    return f"databases/prefect-{version('prefect')}"
-
-
 @dataclass(frozen=True)
 class PrivateServer:
     process: Child
     home: Path
-    store: "Store"
-    is_migrated: bool
 
     def wait_until_ready(self) -> str:
         """Returns the API's address."""
@@ -64,42 +49,54 @@ class PrivateServer:
         except httpx.HTTPError:
             log = (self.home / _LOG).read_bytes()[-2000:].decode(errors="replace")
             raise ServerError(f"Prefect's server did not start: {log}") from None
-        if not self.is_migrated:
-            self._keep_database()
         return url
-
-    def _keep_database(self) -> None:
-        with suppress(OSError, sqlite3.Error), self.store.staging() as folder:  # without it, starting is only slower
-            with (
-                closing(sqlite3.connect(self.home / _DATABASE)) as live,
-                closing(sqlite3.connect(folder / _DATABASE)) as copy,
-            ):
-                live.backup(copy)
-            self.store.commit(folder, database_entry())
 
 
 @contextmanager
-def private_server(store: "Store", with_scheduler: bool) -> Iterator[PrivateServer]:
-    home, entry = Path(tempfile.mkdtemp(prefix="ridelab-prefect-")), database_entry()
+def private_server(with_scheduler: bool) -> Iterator[PrivateServer]:
+    home = Path(tempfile.mkdtemp(prefix="ridelab-prefect-"))
     try:
-        if is_migrated := store.get(entry) is not None:
-            shutil.copyfile(store.root / entry / _DATABASE, home / _DATABASE)
         env = _SETTINGS | {
             "PREFECT_HOME": str(home),
             "PREFECT_SERVER_DATABASE_CONNECTION_URL": f"sqlite+aiosqlite:///{home / _DATABASE}",
-            "PREFECT_SERVER_DATABASE_MIGRATE_ON_START": str(not is_migrated),
         }
         # The user's settings are for their own servers: a profile, a password or a database is not this one's.
         unset = dict.fromkeys(name for name in os.environ if name.startswith("PREFECT_"))
         with (home / _LOG).open("wb") as log:
             process = start_child(__name__, str(home), str(with_scheduler), env=unset | env, stderr=log)
         try:
-            yield PrivateServer(process, home, store, is_migrated)
+            yield PrivateServer(process, home)
         finally:
             kill_child(process)
             close_pipes(process)
     finally:
         shutil.rmtree(home, ignore_errors=True)
+
+
+def _made_database(database: Path) -> bool:
+    """A later Prefect may keep its models elsewhere. It then migrates an empty database, which is only slower."""
+    try:
+        _create_tables(draft := database.with_suffix(".draft"))
+        draft.replace(database)
+    except Exception:
+        return False
+    return True
+
+
+def _create_tables(database: Path) -> None:
+    """Straight from Prefect's models. Replaying its migrations would take longer than all the rest of the start."""
+    from prefect.server.database.orm_models import Base
+    from sqlalchemy import create_engine
+    from sqlalchemy.schema import CreateIndex, CreateTable
+
+    engine = create_engine(f"sqlite:///{database}")
+    with engine.begin() as connection:
+        connection.exec_driver_sql("PRAGMA synchronous = OFF")
+        for table in Base.metadata.tables.values():
+            connection.execute(CreateTable(table))
+            for index in table.indexes:
+                connection.execute(CreateIndex(index, if_not_exists=True))  # the models name some twice
+    engine.dispose()
 
 
 def _serve(home: Path, with_scheduler: bool) -> None:
@@ -118,11 +115,13 @@ def _serve(home: Path, with_scheduler: bool) -> None:
     gc.disable()  # imports make no garbage, and looking for it takes a sixth of their time
     import uvicorn
     from prefect.server.api.server import create_app
+    from prefect.settings import PREFECT_API_DATABASE_MIGRATE_ON_START, temporary_settings
 
-    app = create_app(ephemeral=not with_scheduler)
-    gc.freeze()
-    gc.enable()
-    uvicorn.Server(uvicorn.Config(app, log_level="error")).run([listener])
+    with temporary_settings({PREFECT_API_DATABASE_MIGRATE_ON_START: not _made_database(home / _DATABASE)}):
+        app = create_app(ephemeral=not with_scheduler)
+        gc.freeze()
+        gc.enable()
+        uvicorn.Server(uvicorn.Config(app, log_level="error")).run([listener])
 
 
 if __name__ == "__main__":

@@ -4,6 +4,7 @@ That keeps Python's lock out of the methods' times, lets a job be stopped, and c
 at none of the cost of a Prefect task in a process of its own.
 """
 
+import gc
 import os
 import pickle
 import queue
@@ -11,24 +12,27 @@ import sys
 import threading
 import traceback
 import uuid
-from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import IO, Any, Protocol, cast
-
-from filelock import FileLock
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from typing import IO, Any, Protocol, TypeVar, cast
 
 from ridelab.common.errors import RidelabError
-from ridelab.common.jit import compile_in_turn
 from ridelab.flows.engine.child_processes import close_pipes, end_self, kill_child, start_child
 from ridelab.flows.store.entries import Store
 
 IDLE_SECONDS = 60
 """A worker exits after this long without a job, as on a cluster no process may be left to stop it."""
+REHEARSAL_SECONDS = 600
+"""Far more than any takes. One that hangs must not hold its worker for ever."""
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
 class Job(Protocol):
     def run(self, store: Store) -> Any: ...
+
+
+J = TypeVar("J", bound=Job)
 
 
 class WorkerLostError(RidelabError):
@@ -87,10 +91,11 @@ class Pool:
 
     def __init__(self) -> None:
         self._name = uuid.uuid4().hex
-        self._lock = threading.Lock()
+        self._lock = threading.Condition()
         self._idle: list[_Worker] = []
         self._all: list[_Worker] = []
         self._stopped = False
+        self._rehearsing = self._size = 0
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _pool_named, (self._name,)
@@ -99,6 +104,40 @@ class Pool:
         """Start workers now, so that they import their libraries while other things start."""
         self._idle += [_Worker() for _ in range(count)]
         self._all += self._idle
+
+    def rehearse(self, jobs: Sequence[J], store: Store, size: int, tell: Callable[[J, bool], None]) -> None:
+        """Have the idle workers do these jobs in the background. Nothing depends on them, so they may fail.
+
+        `tell` hears of each job, and whether it has ended. Meanwhile other jobs wait, if there are `size` workers.
+        """
+        left = deque(jobs)
+
+        def next_job(worker: _Worker) -> J | None:
+            with self._lock:
+                return left.popleft() if left and not self._stopped and worker.is_alive() else None
+
+        def work_through(worker: _Worker) -> None:
+            try:
+                while (job := next_job(worker)) is not None:
+                    tell(job, False)
+                    with suppress(RidelabError, OSError, RuntimeError):
+                        worker.run(job, store, REHEARSAL_SECONDS)
+                    if not self._stopped:
+                        tell(job, True)
+            finally:
+                with self._lock:
+                    self._rehearsing -= 1
+                    self._give_back(worker)
+
+        with self._lock:
+            self._size = size
+            for _ in range(min(len(left), len(self._idle))):
+                self._rehearsing += 1
+                threading.Thread(target=work_through, args=[self._idle.pop()], daemon=True).start()
+
+    def wait_for_rehearsals(self) -> None:
+        with self._lock:
+            self._lock.wait_for(lambda: not self._rehearsing)
 
     def run(self, job: Job, store: Store, timeout: float | None = None) -> Any:
         """Run the job in a worker. If that dies, for a cause that may lie outside the job, try once more."""
@@ -116,6 +155,7 @@ class Pool:
     @contextmanager
     def _borrowed(self) -> Iterator[_Worker]:
         with self._lock:
+            self._lock.wait_for(self._may_lend)
             if self._stopped:
                 raise StoppedError("The run was stopped.")
             self._idle = [worker for worker in self._idle if worker.is_alive()]
@@ -126,8 +166,18 @@ class Pool:
         try:
             yield worker
         finally:
-            with self._lock:
-                self._idle.append(worker)
+            self._give_back(worker)
+
+    def _may_lend(self) -> bool:
+        running = sum(worker.child.returncode is None for worker in self._all)
+        return bool(self._idle) or not self._rehearsing or running < self._size
+
+    def _give_back(self, worker: _Worker) -> None:
+        with self._lock:
+            self._idle.append(worker)
+            self._lock.notify_all()
+            if self._stopped:
+                worker.stop()
 
     def stop(self) -> None:
         """Kill every worker. Jobs under way, and any that follow, raise `StoppedError`."""
@@ -180,8 +230,6 @@ def _serve() -> None:
             job, store = inbox.get(timeout=IDLE_SECONDS)
         except queue.Empty:
             end_self()
-        # Where threads compile together, the one that releases the lock need not be the one that took it.
-        compile_in_turn(FileLock(store.scratch / "compile.lock", thread_local=False))
         reply("started")
         try:
             reply((job.run(store), None))
@@ -192,6 +240,9 @@ def _serve() -> None:
 
 
 if __name__ == "__main__":
+    gc.disable()  # imports make no garbage
     import ridelab.flows.plan.jobs  # noqa: F401  (loaded while the parent is still starting)
 
+    gc.freeze()
+    gc.enable()
     _serve()

@@ -89,6 +89,12 @@ class Plan:
             return sum(case.instances.count * len(case.options) for case in self.study.cases)
         return sum(job.method is not None for job in self.missing_results())
 
+    def methods_left(self) -> set[str]:
+        """Those with a solve left; or, while instances are missing, all."""
+        if self.lacks_instances():
+            return {name for case in self.study.cases for name in case.options}
+        return {job.method for job in self.missing_results() if job.method}
+
     @cached_property
     def wanted(self) -> list[Wanted]:
         """In the order of the results table, with each instance's bound first."""

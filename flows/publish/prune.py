@@ -9,7 +9,6 @@ import pandas as pd
 from filelock import FileLock
 
 from ridelab.common.errors import InputError, RidelabError
-from ridelab.flows.engine.server import database_entry
 from ridelab.flows.runs.finished import MANIFEST_FILE, RUNS, Run
 from ridelab.flows.runs.history import runs_up_to
 from ridelab.flows.store.entries import open_store, sweep_scratch
@@ -18,7 +17,7 @@ _ENTRIES = {
     "networks": "networks/*",
     "instances": "instances/*/*",
     "results": "results/*/*",
-    "databases": "databases/*",
+    "databases": "databases/*",  # Prefect's, which earlier releases kept
 }
 
 
@@ -60,7 +59,7 @@ def survey_store(workspace: Path, *, prune: bool = False, among: set[str] | None
             raise RidelabError(
                 f"A run is using {workspace}, and has not yet said what it needs. Prune when it has ended."
             )
-        used, rows = {*_referred_to(workspace), database_entry()}, []
+        used, rows = set(_referred_to(workspace)), []
         for stage, pattern in _ENTRIES.items():
             for folder in sorted(store.root.glob(pattern)):
                 entry = folder.relative_to(store.root).as_posix()

@@ -11,6 +11,7 @@ from ridelab.solve.day import baselines, evaluator, learning, today
 from ridelab.solve.day.moves.methods import listed_guides, with_moves
 from ridelab.solve.day.play import Policy
 from ridelab.solve.day.policy_table import numbers_table, tidy_policy
+from ridelab.solve.day.rehearsals import rehearsals
 from ridelab.solve.day.wording import WORDING
 from ridelab.solve.problem import NEEDS_LINEAR, Headline, Method, Problem, Solution
 
@@ -80,6 +81,7 @@ PROBLEM = Problem(
         "by_response",
     ),
     wording=WORDING,
+    rehearsals=rehearsals,
     with_today=today.with_today,
     headline=(
         Headline("profit", "Profit", "fees and fares less pay", "money", "a day"),

@@ -10,6 +10,7 @@ from ridelab.generation.menus.instance import MenusInstance
 from ridelab.generation.menus.settings import MenusSettings, with_todays_rates
 from ridelab.solve.menus import assignment, blsf, bound, evaluator, heuristics, incentives, offers, single, slsf
 from ridelab.solve.menus.ascent import search
+from ridelab.solve.menus.rehearsals import rehearsals
 from ridelab.solve.menus.wording import WORDING
 from ridelab.solve.problem import NEEDS_LINEAR, Headline, Method, Problem, Solution
 
@@ -72,6 +73,7 @@ PROBLEM = Problem(
     scoring=evaluator.MenusScoring,
     evaluate=evaluator.evaluate,
     wording=WORDING,
+    rehearsals=rehearsals,
     with_today=with_todays_rates,
     headline=(
         Headline("unmatched_requests", "Unmatched", "requests left without a driver"),

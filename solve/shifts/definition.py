@@ -5,6 +5,7 @@ from typing import Any
 
 from ridelab.generation.shifts.instance import ShiftsInstance
 from ridelab.generation.shifts.settings import ShiftsSettings
+from ridelab.solve.day.rehearsals import rehearsals
 from ridelab.solve.problem import Headline, Method, Problem, Solution
 from ridelab.solve.registry import find_method, find_problem
 from ridelab.solve.shifts import evaluator, rules, search
@@ -39,6 +40,7 @@ PROBLEM = Problem(
     evaluate=evaluator.evaluate,
     details=("by_hour", "by_zone", "by_size", "policy"),
     wording=WORDING,
+    rehearsals=rehearsals,
     headline=(
         Headline("shifts", "Shifts", "how many the roster has", per="a day"),
         Headline("peak_on_duty", "Peak", "the most drivers on duty"),

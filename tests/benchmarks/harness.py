@@ -15,7 +15,7 @@ from ridelab.network import ingest
 
 CHICAGO_BOX = [-87.803, 41.644, -87.524, 42.023]
 LOW_ACCEPTANCE = {"wage_min": 20, "wage_max": 120}
-RELEASED = "2b7e9a5c4aad074c8e763025ddc0dc339470c8fc"
+RELEASES = {"0.1.0": "2b7e9a5c4aad074c8e763025ddc0dc339470c8fc", "0.2.0": "1148fb39b67a639b17aa6ab30d6463a34f4b31c8"}
 
 
 class SkippedError(Exception):
@@ -40,16 +40,15 @@ def manhattan():
 
 
 @cache
-def released():
-    """Environment variables under which Python imports release 0.1.0, taken from the repository's history."""
+def released(version="0.1.0"):
+    """Environment variables under which Python imports that release, taken from the repository's history."""
     root = Path(__file__).parents[2]
-    folder = root / "build" / "released" / "ridelab"
+    folder = root / "build" / f"released-{version}" / "ridelab"
     if not folder.is_dir():
-        archive = subprocess.run(
-            ["git", "archive", RELEASED, "network", "generation", "solve", "flows"], cwd=root, capture_output=True
-        )
+        packages = ["network", "generation", "solve", "flows", *([] if version == "0.1.0" else ["common"])]
+        archive = subprocess.run(["git", "archive", RELEASES[version], *packages], cwd=root, capture_output=True)
         if archive.returncode:
-            raise SkippedError("this is not a clone with the history of release 0.1.0")
+            raise SkippedError(f"this is not a clone with the history of release {version}")
         with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
             files.extractall(folder, filter="data")
     return {"PYTHONPATH": str(folder.parent)}

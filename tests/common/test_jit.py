@@ -43,3 +43,22 @@ def test_a_cache_that_names_a_class_since_removed_is_passed_over(tmp_path):
 
     (tmp_path / "one.py").write_text(KERNEL.format(name="one", value="point.x", imports="").replace("()", "(point)"))
     assert run("before") == run("after") == "7\n"
+
+
+def test_of_two_processes_that_want_a_kernel_one_compiles_it(tmp_path):
+    (tmp_path / "one.py").write_text(KERNEL.format(name="one", value="1", imports=""))
+    script = "from one import one; print(flush=True); input(); one(); print(one.stats.cache_misses.total())"
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    both = [subprocess.Popen([sys.executable, "-B", "-c", script], cwd=tmp_path, **pipes) for _ in range(2)]
+    for process in both:
+        process.stdout.readline()
+    for process in both:
+        print(file=process.stdin, flush=True)
+    assert sorted(process.communicate()[0] for process in both) == ["0\n", "1\n"]
+
+
+def test_a_callee_is_compiled_once_whatever_constants_it_is_given(tmp_path):
+    twice = KERNEL.format(name="twice", value="2 * count", imports="").replace("()", "(count)")
+    (tmp_path / "one.py").write_text(KERNEL.format(name="one", value="twice(1) + twice(count=2)", imports=twice))
+    script = "from one import one, twice; print(one(), len(twice.signatures))"
+    assert subprocess.check_output([sys.executable, "-B", "-c", script], cwd=tmp_path, text=True) == "6 1\n"

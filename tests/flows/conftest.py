@@ -6,7 +6,6 @@ from in_process import InProcessPool, plain_flows
 
 from ridelab.flows import cli
 from ridelab.flows.engine.server import private_server
-from ridelab.flows.store.entries import open_store
 
 STUDY = """
 problem = "menus"
@@ -36,9 +35,9 @@ def _in_process(request, monkeypatch):
 
 
 @pytest.fixture(scope="session")
-def _session_server(tmp_path_factory):
+def _session_server():
     """One Prefect server for all tests, as it takes seconds to start."""
-    with open_store(tmp_path_factory.mktemp("server")) as store, private_server(store, False) as server:
+    with private_server(False) as server:
         yield server.wait_until_ready()
 
 

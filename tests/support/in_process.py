@@ -46,7 +46,7 @@ class _ImmediateRunner:
 
 
 @contextmanager
-def plain_flows(context, *needed_later):
+def plain_flows(context, solves=False):
     """Stands for `api._flows`: the flows and their tasks are called as the functions that they wrap.
 
     The report's charts are drawn whole, but their margins are not fitted, which takes most of their time.

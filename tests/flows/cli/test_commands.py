@@ -25,7 +25,8 @@ def imported_by(*arguments):
 def test_the_demo_runs_quietly_and_a_rerun_does_not_start_prefect(study):
     out, err, packages = imported_by("run")
     assert "prefect" in packages
-    assert all("━" in line or line.startswith("Note") for line in err), err
+    assert err[0] == "Starting Prefect..."
+    assert all("━" in line or line.startswith(("Note", "Compiling")) for line in err[1:]), err
     assert "data/runs/demo/report.html" in out
     run = Run("data/runs/demo")
     assert set(run.results["status"]) == {"feasible", "optimal"}

@@ -6,7 +6,6 @@ import subprocess
 from processes import RIDELAB
 
 from ridelab.flows.engine.connection import prefect_api
-from ridelab.flows.store.entries import open_store
 
 CASES = '\n[[cases]]\nname = "today"\n[[cases]]\nname = "東京"\ninstances.driver_share = 0.95\n'
 
@@ -23,9 +22,9 @@ def test_run_and_compare_print_to_a_terminal_in_cp1252(study, ridelab):
         assert "\\u6771\\u4eac" in ended.stdout.decode("cp1252")
 
 
-def test_the_users_heartbeat_setting_is_left_alone(prefect, tmp_path, monkeypatch):
+def test_the_users_heartbeat_setting_is_left_alone(prefect, monkeypatch):
     from prefect.settings import Settings
 
     monkeypatch.setenv("PREFECT_RUNNER_HEARTBEAT_FREQUENCY", "45")
-    with open_store(tmp_path) as store, prefect_api(store):
+    with prefect_api():
         assert Settings().flows.heartbeat_frequency == 45

@@ -13,7 +13,6 @@ from processes import RIDELAB, started, wait_for
 from samples import NET, write_tntp
 
 from ridelab.flows import Run
-from ridelab.flows.engine.server import database_entry
 from ridelab.flows.publish import swap
 from ridelab.flows.store.entries import open_store
 
@@ -57,29 +56,23 @@ def test_the_private_server_dies_with_a_killed_run(study):
         wait_for(lambda: not run.family(), 60)
 
 
-def test_the_private_servers_database_is_kept_repaired_and_pruned_after_an_upgrade(study, ridelab):
+def test_private_servers_run_side_by_side_and_an_earlier_releases_database_is_pruned(study, ridelab):
     hostile = {"ALL_PROXY": "socks://127.0.0.1:9", "http_proxy": "socks5://127.0.0.1:9"}
     hostile |= {"PREFECT_SERVER_API_AUTH_STRING": "meant:for-another"}
-    kept = Path("data/store", database_entry(), "prefect.db")
+    kept = Path("data/store/databases/prefect-3.0.0/prefect.db")
 
     def generate(seed):
         return started(*RIDELAB, "generate", study, "--set", f"seed={seed}", "--workers", 1, env=hostile)
 
     with open_store(Path("data")) as store, store.staging() as folder:
         (folder / kept.name).write_text("cut short")
-        store.commit(folder, database_entry())
-    shutil.copytree(kept.parent, kept.parent.with_name("prefect-3.0.0"))
-    kept.write_text("damaged")
-    with generate(1) as run:
-        assert run.wait(180) == 0, run.output
-    migrated = kept.read_bytes()
+        store.commit(folder, "databases/prefect-3.0.0")
     with generate(2) as one, generate(3) as other:
         assert (one.wait(180), other.wait(180)) == (0, 0), one.output + other.output
         assert not one.family() + other.family()
-    assert migrated.startswith(b"SQLite")
-    assert kept.read_bytes() == migrated
+    assert kept.exists()
     assert ridelab("store", "--prune").status == 0
-    assert list(kept.parents[1].iterdir()) == [kept.parent]
+    assert not kept.exists()
 
 
 def test_methods_that_raise_crash_or_hang_fail_alone_and_only_they_are_tried_again(study, prefect, ridelab, gate):
