@@ -43,7 +43,7 @@ def of_run(view: View, comparison: Comparison) -> Watch | None:
     if f"{TABLE}.parquet" not in view.run.manifest["files"] or not view.ranked:
         return None
     candidates = _candidates(view, comparison)
-    first, tables = candidates[0], {}
+    first, tables = candidates[0], dict[str, pd.DataFrame]()
     instance, zones = int(first.rows["instance"].iloc[0]), zones_of(view, first.case)
     for one in candidates:
         if len(tables) == MOST_SIDES:

@@ -56,7 +56,7 @@ def street_names(roads: RoadNetwork, zones: Zones) -> Ids:
     from scipy.spatial import KDTree
 
     xy = on_a_plane(roads, roads.points)
-    known = ~np.isnan(xy).any(axis=1)
+    known = ~np.any(np.isnan(xy), axis=1)
     placed = np.flatnonzero(known[zones.nodes])
     km, zone = np.full(len(xy), np.inf), np.zeros(len(xy), np.int64)
     km[known], zone[known] = KDTree(xy[zones.nodes[placed]]).query(xy[known], distance_upper_bound=STREET_KM)

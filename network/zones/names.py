@@ -53,7 +53,7 @@ def name_zones(
 
 def _bearings(lonlat: Floats, trips_from: Floats) -> list[str]:
     """The centre is the median of where trips start, which an airport does not pull out of town as it does the mean."""
-    known = ~np.isnan(lonlat).any(axis=1)
+    known = ~np.any(np.isnan(lonlat), axis=1)
     if not known.any():
         return [""] * len(lonlat)
     xy, weights = to_km(lonlat[:, 0], lonlat[:, 1], middle_of(lonlat)), trips_from[known] + 1e-9
