@@ -19,6 +19,10 @@ _INTRODUCTION = """\
 # The replay that ridelab check judged. It runs as it is, and docs/settings.md has every other key.
 # To compare dispatch rules, add "surge" or "ascent-ahead" to methods. To ask what if, see the end.
 """
+_CURRENCY = """\
+# The unit that reports give to money.
+# currency = "USD"
+"""
 _WHAT_IF = """\
 # What if there were more drivers, or fewer? The first level is today.
 # [sweep]
@@ -41,7 +45,7 @@ def study_text(study: Study, remarks: Mapping[str, str], for_what_ifs: Mapping[s
     }
     for method, options in study.cases[0].options.items():
         sections[f"options.{_key(method)}"] = type(options), document.get("options", {}).get(method, {})
-    lines = [_INTRODUCTION]
+    lines = [_INTRODUCTION] if "currency" in document else [_INTRODUCTION, _CURRENCY]
     for title, (model, values) in sections.items():
         meanings = {key: meaning for key, _, meaning in described_settings(model)}
         lines += [f"[{title}]"] if title and values else []
