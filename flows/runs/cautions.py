@@ -28,7 +28,7 @@ def cautions(run: Run, ranked: list[str]) -> list[str]:
     if draws == 1 and not run.problem.one_instance_is_enough:
         remedy = "Replay more dates." if run.replayed_dates() else "Raise instances.count."
         found.append(f"{ONE_INSTANCE} {remedy}")
-    days = min(case["evaluation"].get("days", FEW_DAYS) for case in run.manifest["cases"])
+    days = min(case["evaluation"].get("days") or FEW_DAYS for case in run.manifest["cases"])
     if run.problem.one_instance_is_enough and days < FEW_DAYS:
         found.append(f"With evaluation.days = {days}, the intervals mean little. Raise it.")
     return found

@@ -84,3 +84,12 @@ def test_an_exported_roster_has_clock_times_and_a_day_reads_it(run_of, ridelab, 
     ]
     shifts = DaySettings(drivers=Path("tables/shifts.csv")).generate(city).shifts
     assert shifts["start_minute"].tolist() == [0, 240, 720, 1200]
+
+
+def test_a_study_that_leaves_the_days_to_the_evaluator_is_reported(ridelab, monkeypatch):
+    monkeypatch.setattr("ridelab.solve.shifts.evaluator.SCORED_REQUESTS", 800)
+    Path("by_hand.py").write_text(ROSTERS)
+    Path("rosters.toml").write_text('methods = ["by_hand:enough"]' + STUDY.replace("evaluation = {days = 4}", ""))
+    ended = ridelab("run", "rosters.toml")
+    assert ended.status == 0, ended.err
+    assert "evaluation.days" not in ended.out
