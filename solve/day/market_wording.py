@@ -84,6 +84,11 @@ def no_response(contrast: Contrast) -> list[str]:
             "No driver works more or less for the pay here: drivers only answer each offer. "
             "Set instances.supply_elasticity, such as 1.5."
         )
+    if of_pay and contrast.after.get("km_cost") and not contrast.after.get("today", {}).get("km_cost", True):
+        found.append(
+            "Today's drivers pay nothing for a km here, so they take all of km_cost as a cut in pay, and work less. "
+            "If it is what they pay today, put it in the study's [instances], or set instances.today.km_cost."
+        )
     known = {*LEVELS, *(name for side in sides for name in side.get("today", {}))}
     answered = (prices if of_price else []) + (pay if of_pay else [])
     if own := [name for name in answered if name not in known and sides[0].get(name) != sides[1].get(name)]:

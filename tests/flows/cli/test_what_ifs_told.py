@@ -1,5 +1,7 @@
 """How a what-if is told: its table, what it rests on, and the cautions before it."""
 
+from pathlib import Path
+
 import pandas as pd
 import pytest
 from cab_records import cab_records
@@ -76,6 +78,13 @@ def test_money_from_records_without_fares_is_doubted_until_a_tariff_is_given(day
     cab_records(dates=1).drop(columns="fare").to_csv("cabs.csv", index=False)
     assert "default tariff" in " ".join(told(day, cases)[1].cautions)
     assert "default tariff" not in " ".join(told(day, cases, base_fare=3)[1].cautions)
+
+
+def test_a_cost_for_each_km_that_today_lacks_is_said_to_cut_pay(day):
+    cases = {"today": {}, "fuel": {"km_cost": 0.2}}
+    assert "all of km_cost" in " ".join(told(day, cases, supply_elasticity=1)[1].cautions)
+    Path(day).write_text(DAY.replace("replay = true", "replay = true, km_cost = 0.1"))
+    assert "all of km_cost" not in " ".join(told(day, cases, supply_elasticity=1)[1].cautions)
 
 
 def test_the_table_fits_a_terminal_and_loses_no_case(day, ridelab, monkeypatch):
