@@ -144,11 +144,8 @@ def unswapped(batches: Iterator[Table], zones_of: Callable[[Floats, Floats], Int
 
 def are_vehicles(trips: Recorded, header: str, is_named: bool, name: str) -> bool:
     """Whether the ids can be those of single vehicles, going by one date. A column that the user named is believed."""
-    if (
-        trips.vehicle is None
-        or not len(trips.second)
-        or (middle := int(trips.second[len(trips.second) // 2])) < DAY_SECONDS
-    ):
+    middle = int(trips.second[len(trips.second) // 2]) if len(trips.second) else 0
+    if trips.vehicle is None or middle < DAY_SECONDS:
         return True
     midnight = middle - middle % DAY_SECONDS
     rows = np.flatnonzero((trips.second >= midnight) & (trips.second < midnight + DAY_SECONDS) & (trips.vehicle >= 0))
@@ -156,9 +153,8 @@ def are_vehicles(trips: Recorded, header: str, is_named: bool, name: str) -> boo
         return True
     seconds = np.full(len(rows), np.nan) if trips.duration is None else trips.duration[rows]
     minutes = np.minimum(np.nan_to_num(seconds / 60, nan=ASSUMED_MINUTES), 60)
-    slot = np.unique(24 * trips.vehicle[rows].astype(np.int64) + trips.second[rows] // 3600 % 24, return_inverse=True)[
-        1
-    ]
+    vehicle_and_hour = 24 * trips.vehicle[rows].astype(np.int64) + trips.second[rows] // 3600 % 24
+    _, slot = np.unique(vehicle_and_hour, return_inverse=True)
     if (busy := np.median(np.bincount(slot, minutes)[slot])) <= MAX_BUSY_MINUTES:
         return True
     finding = f"{name}: by {header}, a vehicle is in many trips at once, with {busy:,.0f} minutes of them in an hour."

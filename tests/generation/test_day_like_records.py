@@ -144,10 +144,10 @@ def test_drivers_are_added_for_trips_whose_id_is_missing_or_shared(taxis, replay
     ],
 )
 def test_ids_that_show_no_shifts_are_named(taxis, replay, vehicle, cause):
-    trips = taxis[0].assign(vehicle=vehicle)
+    trips, named = taxis[0].assign(vehicle=vehicle), {"trip_columns": {"vehicle": "vehicle"}}
     with pytest.raises(InputError, match=cause):
-        replay(trips, drivers="records")
-    instance, notes = replay(trips)
+        replay(trips, named, drivers="records")
+    instance, notes = replay(trips, named)
     assert "The shifts are made up, as " in notes
     assert instance.recorded["figure"].tolist() == ["served_share"]
 

@@ -100,10 +100,10 @@ def test_a_header_cut_to_ten_letters(tmp_path):
 
 
 def test_only_the_chosen_column_of_a_file_of_zones_counts_as_read(tmp_path):
-    (zones := tmp_path / "zones.csv").write_text("zone,label,lon,lat\n1,a,10,50\n2,b,10.02,50\n3,c,10,50.02\n")
+    (zones := tmp_path / "zones.csv").write_text("zone,sector,lon,lat\n1,a,10,50\n2,b,10.02,50\n3,c,10,50.02\n")
     table = ingest(times(tmp_path), zones=zones).about.tables[1]
     assert {used["column"] for used in table["used"]} == {"zone", "lon", "lat"}
-    assert table["unused"] == ["label"]
+    assert table["unused"] == ["sector"]
 
 
 def test_what_earlier_releases_stored_has_no_ledger_to_show():

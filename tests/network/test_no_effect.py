@@ -10,6 +10,7 @@ IDLE = {
     "boundary_layer": "a",
     "calibrate": True,
     "zone_id": "a",
+    "zone_name": "a",
     "zone_layer": "a",
     "speed_unit": "mph",
     "time_matrix": "a",

@@ -30,6 +30,6 @@ def test_records_are_replayed_and_what_was_learnt_serves_a_live_round(ridelab):
 
 
 def test_the_own_policy_in_the_manual_is_the_example_that_runs():
-    manual = (EXAMPLES.parents[1] / "docs/day.md").read_text()
+    manual = (EXAMPLES.parents[1] / "docs/live.md").read_text()
     assert (EXAMPLES / "own-policy/my_policies.py").read_text() in manual
     assert "ridelab run data/examples/own-policy/study.toml" in manual

@@ -17,6 +17,7 @@ methods = ["nearest"]
 network = {source = "records", trips = "cabs.csv", calibrate = true}
 instances = {replay = true, like_records = true}
 evaluation = {days = 1}
+options.nearest.max_pickup_minutes = 15
 """
 
 
