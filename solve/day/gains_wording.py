@@ -81,16 +81,17 @@ def _lead(sides: Sides) -> Iterator[str]:
         return f"{text} ({amount / base:+.1%})" if base > 0 else text
 
     objective, profit, km = change["objective"], change["profit"], change["empty_km"]
+    word = "lead" if objective > 0 else "difference"
     yield (
-        f"The lead is {lead(objective, before['objective'], number(objective))} in the objective, and "
+        f"The {word} is {lead(objective, before['objective'], number(objective))} in the objective, and "
         f"{lead(profit, before['profit'], money(profit))} in profit."
     )
     driven = f"Drivers cover {abs(km):,.0f} {'more' if km > 0 else 'fewer'} empty km a day"
     if round(km) and km_cost:
         net = objective - km_cost * km
-        yield f"{driven}. Net of their cost, the objective's lead is {lead(net, before['objective'], number(net))}."
+        yield f"{driven}. Net of their cost, the objective's {word} is {lead(net, before['objective'], number(net))}."
     elif round(km):
-        yield f"{driven}. Set km_cost in the study's [instances] to see the lead net of their cost."
+        yield f"{driven}. Set km_cost in the study's [instances] to see the {word} net of their cost."
 
 
 def _riders(sides: Sides) -> Iterator[str]:

@@ -11,6 +11,7 @@ from cab_records import cab_records
 from ridelab.flows import Run
 from ridelab.flows.report import write_report
 from ridelab.flows.report.day_waiting import telling_hours
+from ridelab.flows.runs.gains import gain_lines
 from ridelab.flows.runs.remarks import remarks
 from ridelab.network.zones.names import PlaceNames
 from ridelab.solve import read_instance
@@ -18,6 +19,7 @@ from ridelab.solve.day import gains_wording
 from ridelab.solve.day.moves.guides import LADDERS
 from ridelab.solve.wording import Chosen, Sides
 
+GUIDED = ["nearest", "nearest+moves"]
 PINNED = "\n".join(f"move_{name} = {ladder.start}" for name, ladder in LADDERS["moves"].items())
 STUDY = f"""
 problem = "day"
@@ -75,7 +77,23 @@ def test_a_zone_with_one_request_is_not_said_to_gain():
     zones = pd.DataFrame({"zone": "a", "requests": 1, "instance": 0, "method": ["old", "new"], "served_share": [0, 1]})
     run = made_up_run({"method": ["old", "new"], "objective": 1, "profit": 1, "empty_km": 1}, by_zone=zones)
     said = gains_wording.gains(Sides(Chosen(run, "a", "old"), Chosen(run, "a", "new"), ("old", "new")))
-    assert [sentence.split()[:2] for sentence in said] == [["The", "lead"]]
+    assert [sentence.split()[:2] for sentence in said] == [["The", "difference"]]
+
+
+def test_moves_that_earn_less_are_still_shown_to_save_drivers_km():
+    figures = {"objective": [1000, 990], "profit": [1000, 990], "empty_km": [500, 200]}
+    zones = pd.DataFrame({"zone": "a", "requests": 9, "instance": 0, "method": GUIDED, "served_share": 1})
+    run = made_up_run({"method": GUIDED} | figures, {"km_cost": 0.2}, by_zone=zones)
+    run.problem = SimpleNamespace(wording=gains_wording)
+    assert gain_lines(run, SimpleNamespace(methods=GUIDED, rows=run.results)) == [
+        (
+            "nearest+moves against nearest",
+            [
+                "The difference is -10.00 (-1.0%) in the objective, and -10.00 (-1.0%) in profit.",
+                "Drivers cover 300 fewer empty km a day. Net of their cost, the objective's difference is 50.00 (+5.0%).",
+            ],
+        )
+    ]
 
 
 @pytest.mark.parametrize(
