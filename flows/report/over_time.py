@@ -30,7 +30,8 @@ def since_the_last(run: Run, comparison: Comparison) -> History | None:
     means, charts = history_table(runs, case, method), []
     caption = f"Under {method}, in the case {case}." if len(run.manifest["cases"]) > 1 else f"Under {method}."
     for figure in figures_of(run)[:4]:
-        if len(known := means.dropna(subset=figure.metric)) > 1:
+        known = means.dropna(subset=figure.metric)
+        if known[figure.metric].nunique() > 1:
             axes = new_axes("When it ran (UTC)", label_of(figure, run.manifest.get("currency", "")), height=2.2)
             axes.plot(known["time"].dt.tz_localize(None), known[figure.metric], "o-", color=COLOURS[0])
             axes.set_ylim(at_least(axes.get_ylim(), abs(known[figure.metric].mean()) / 50))

@@ -126,7 +126,8 @@ def objective_line(problem: Problem, chosen: Chosen) -> str:
     if len(chosen.run.manifest["cases"]) > 1:
         remarks.append(f"That is in the case “{chosen.case}”.")
     made_of = ", ".join(terms) or problem.wording.objective
-    return " ".join([f"The objective of {chosen.method}, {number(objective)}, is {made_of}.", *remarks])
+    total = "" if len(terms) == 1 else f", {number(objective)},"
+    return " ".join([f"The objective of {chosen.method}{total} is {made_of}.", *remarks])
 
 
 def _figures(run: Run, rows: pd.DataFrame) -> list[tuple[str, str]]:

@@ -90,7 +90,8 @@ def test_moves_that_earn_less_are_still_shown_to_save_drivers_km():
             "nearest+moves against nearest",
             [
                 "The difference is -10.00 (-1.0%) in the objective, and -10.00 (-1.0%) in profit.",
-                "Drivers cover 300 fewer empty km a day. Net of their cost, the objective's difference is 50.00 (+5.0%).",
+                "Drivers cover 300 fewer empty km a day. "
+                "Net of their cost, the objective's difference is 50.00 (+5.0%).",
             ],
         )
     ]

@@ -86,10 +86,9 @@ def test_an_exported_roster_has_clock_times_and_a_day_reads_it(run_of, ridelab, 
     assert shifts["start_minute"].tolist() == [0, 240, 720, 1200]
 
 
-def test_a_study_that_leaves_the_days_to_the_evaluator_is_reported(ridelab, monkeypatch):
-    monkeypatch.setattr("ridelab.solve.shifts.evaluator.SCORED_REQUESTS", 800)
+def test_a_study_that_leaves_the_days_to_the_evaluator_is_reported(ridelab):
     Path("by_hand.py").write_text(ROSTERS)
-    Path("rosters.toml").write_text('methods = ["by_hand:enough"]' + STUDY.replace("evaluation = {days = 4}", ""))
+    Path("rosters.toml").write_text('methods = ["by_hand:enough"]' + STUDY.replace("days = 4", "other_sizes = false"))
     ended = ridelab("run", "rosters.toml")
     assert ended.status == 0, ended.err
     assert "evaluation.days" not in ended.out
