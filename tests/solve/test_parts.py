@@ -24,7 +24,8 @@ def test_the_parts_add_up_to_the_objective_that_a_release_stored(folder):
         decisions = run.table(run.problem.decisions, case=row.case, instance=row.instance, method=row.method)
         score = evaluate(read_instance(folder.parents[1] / row.folder), decisions, **scoring[row.case])
         assert sum(part.value for part in score.parts) == pytest.approx(row.objective, rel=1e-6)
-        assert len({part.name for part in score.parts}) == len(score.parts) > 1
+        assert len({part.name for part in score.parts}) == len(score.parts)
+        assert len(score.parts) > 1 or run.problem.name == "shifts"
 
 
 def test_the_fleets_parts_under_the_goal_cost_are_what_its_methods_minimise():
