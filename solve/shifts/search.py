@@ -18,7 +18,7 @@ from ridelab.solve.shifts.covering import Covering, cover, on_duty_under
 from ridelab.solve.shifts.days import Service
 from ridelab.solve.shifts.response import response_at
 from ridelab.solve.shifts.roster import roster_of
-from ridelab.solve.shifts.trials import TrialOptions, Trials
+from ridelab.solve.shifts.trials import TrialOptions, Trials, staffing
 from ridelab.solve.shifts.workload import demand_shares
 from ridelab.solve.staffing import require_service
 
@@ -64,7 +64,7 @@ def search(instance: ShiftsInstance, options: SearchOptions, seed: int) -> Solut
 class _Search:
     def __init__(self, trials: Trials) -> None:
         self.trials, self.instance, self.days_played = trials, trials.instance, trials.fine
-        self.counts: Ints = cover(self.instance, trials.staffing(*FIRST_STAFFING))
+        self.counts: Ints = cover(self.instance, staffing(self.instance, trials.riding, *FIRST_STAFFING))
         self.starts, self.late = trials.starts, np.zeros_like(trials.starts)
         self.tried: list[tuple[Floats, Service]] = []
         self.rows: list[tuple[float, ...]] = []

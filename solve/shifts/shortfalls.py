@@ -16,8 +16,8 @@ from ridelab.generation.shifts.instance import ShiftsInstance, on_duty
 from ridelab.solve.shifts.covering import cover
 from ridelab.solve.shifts.days import Days, Service
 from ridelab.solve.shifts.roster import roster_of
-from ridelab.solve.shifts.trials import AMPLE
-from ridelab.solve.shifts.workload import busy_requests, riders_under_way, square_root_staffing, usual_starts
+from ridelab.solve.shifts.trials import ample_staffing
+from ridelab.solve.shifts.workload import busy_requests, riders_under_way, usual_starts
 
 STANDARD_ERRORS = 2.5
 """An hour misses if it is this far below the target. With 24 hours, two would often cry wolf."""
@@ -39,7 +39,8 @@ def what_is_missed(days: Days, roster: pd.DataFrame, service: Service) -> str | 
     is_out_of_reach = is_missed & (ample.share < rules.service_target)
     causes = []
     if (is_short := is_missed & ~is_out_of_reach).any():
-        causes += _caps(instance, roster, is_short) or [f"More drivers would keep it in {is_short.sum()} of them."]
+        which = f" in {is_short.sum()} of them" if is_out_of_reach.any() else ""
+        causes += _caps(instance, roster, is_short) or [f"More drivers would keep it{which}."]
     if is_out_of_reach.any():
         causes += _beyond_drivers(instance, ample.made[is_out_of_reach].sum(0), ample.late[is_out_of_reach].sum(0))
     return " ".join(
@@ -53,8 +54,7 @@ def what_is_missed(days: Days, roster: pd.DataFrame, service: Service) -> str | 
 
 def _ample_roster(instance: ShiftsInstance) -> pd.DataFrame:
     uncapped = replace(instance, rules=instance.rules.model_copy(update={"max_drivers": None, "max_on_duty": None}))
-    riding = riders_under_way(instance, busy_requests(instance))
-    needed = (square_root_staffing(riding, *AMPLE) + 2 * (riding > 0)) / instance.rules.turnout
+    needed = ample_staffing(instance, riders_under_way(instance, busy_requests(instance)))
     return roster_of(instance, cover(uncapped, needed), usual_starts(instance))
 
 
@@ -89,7 +89,7 @@ def _beyond_drivers(instance: ShiftsInstance, made: Floats, late: Floats) -> lis
     is_far = ending @ (places.minutes <= min(in_time, reach)) < 0.5
     is_remote = is_far & (late > (1 - rules.service_target) * made) & ~is_large & ~is_barred
     for chosen, why in (
-        (is_large, "a pickup inside the zone takes too long. Use smaller zones, or promise more minutes."),
+        (is_large, f"a pickup inside the zone takes too long. {_how_to_shorten_pickups(instance)}"),
         (is_barred, f"a pickup inside the zone takes over max_pickup_minutes = {reach:g}. Raise that."),
         (is_remote, f"few rides end nearby. {_how_to_bring_drivers(instance)}"),
     ):
@@ -99,6 +99,13 @@ def _beyond_drivers(instance: ShiftsInstance, made: Floats, late: Floats) -> lis
         "Even ample drivers miss it, though no place is to blame: they may be declining the rides. Raise "
         "instances.driver_share or patience_minutes, or promise less."
     ]
+
+
+def _how_to_shorten_pickups(instance: ShiftsInstance) -> str:
+    rules, otherwise = instance.rules, "smaller zones, or promise more minutes."
+    if rules.crowds_shorten_pickups and "+" not in rules.dispatch:
+        return f"To have drivers wait there, set instances.dispatch = '{rules.dispatch}+moves'. Or use {otherwise}"
+    return f"Use {otherwise}"
 
 
 def _how_to_bring_drivers(instance: ShiftsInstance) -> str:

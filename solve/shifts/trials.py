@@ -12,16 +12,28 @@ from ridelab.solve.shifts.roster import roster_of
 from ridelab.solve.shifts.workload import busy_requests, riders_under_way, square_root_staffing, usual_starts
 
 AMPLE, GENEROUS = (3.0, 12.0), (1.7, 5.0)
-"""Two square-root staffings. No plan asks for more than the first, and an hour that misses the promise even then is out
-of reach. Such an hour aims for what the second gives, as further drivers hardly help it."""
-SLACK = 0.01
-"""It aims this much lower, beyond the sampling error, or any number of drivers would be spent on the last point."""
+"""Two square-root staffings. No plan asks for more than an ample one, and an hour that misses the promise even then is
+out of reach."""
+GENEROUS_SLACK, AMPLE_SLACK = 0.01, 0.05
+"""Such an hour aims this far below what each gives, beyond the sampling error, whichever is higher. Otherwise any
+number of drivers would be spent on the last point."""
 ROUGH_SHARE = 0.2
 
 
 class TrialOptions(Settings):
     trial_requests: int = Field(500_000, ge=1, le=100_000_000)
     """A roster is tested on as many days as hold about this many, and at most 240. Rough trials take a fifth."""
+
+
+def staffing(instance: ShiftsInstance, riding: Floats, multiple: float, safety: float) -> Floats:
+    on_the_road = square_root_staffing(riding, multiple, safety) + 2 * (riding > 0)
+    return np.asarray(np.ceil(on_the_road / instance.rules.turnout))
+
+
+def ample_staffing(instance: ShiftsInstance, riding: Floats) -> Floats:
+    """A quiet hour's few riders are spread over the whole city, so it may have up to twice what the formula gives."""
+    ample, usual_hour = staffing(instance, riding, *AMPLE), staffing(instance, riding, *GENEROUS)[riding > 0].mean()
+    return np.asarray(np.clip(np.ceil(usual_hour), ample, 2 * ample))
 
 
 class Trials:
@@ -32,20 +44,24 @@ class Trials:
         self.fine = self.days.holding(options.trial_requests, least=3 if self.days.dates == 1 else 2)
         self.rough = self.days.holding(ROUGH_SHARE * min(options.trial_requests, self.fine * instance.requests.sum()))
         self.riding, self.starts = riders_under_way(instance, busy_requests(instance)), usual_starts(instance)
-        self.ample, generous = (self.staffing(*numbers) for numbers in (AMPLE, GENEROUS))
+        self.ample = ample_staffing(instance, self.riding)
         self.aims = np.full(24, instance.rules.service_target)
         self._known: dict[tuple[bytes, int], Service] = {}
         most = self.service(cover(instance, self.ample), self.rough)
         if np.any(most.share < self.aims + (1 - self.aims) / 2):
-            most = self.service(cover(instance, self.ample), self.fine)
-            if (is_out_of_reach := most.share - most.standard_error < self.aims).any():
-                sensible = self.service(cover(instance, generous), self.fine)
-                within_reach = sensible.share - 2 * sensible.standard_error - SLACK
-                self.aims = np.where(is_out_of_reach, np.minimum(within_reach, self.aims), self.aims)
+            self.aims = self._within_reach(self.service(cover(instance, self.ample), self.fine))
 
-    def staffing(self, multiple: float, safety: float) -> Floats:
-        on_the_road = square_root_staffing(self.riding, multiple, safety) + 2 * (self.riding > 0)
-        return np.asarray(np.ceil(on_the_road / self.instance.rules.turnout))
+    def _within_reach(self, ample: Service) -> Floats:
+        """An hour that the ample roster may or may not keep aims as high as that roster passes."""
+        aims = np.minimum(self.aims, ample.share - ample.standard_error)
+        if not (is_out_of_reach := ample.share + ample.standard_error < self.aims).any():
+            return aims
+        generous = self.service(cover(self.instance, staffing(self.instance, self.riding, *GENEROUS)), self.fine)
+        sensible = np.maximum(
+            generous.share - 2 * generous.standard_error - GENEROUS_SLACK,
+            ample.share - 2 * ample.standard_error - AMPLE_SLACK,
+        )
+        return np.where(is_out_of_reach, np.minimum(sensible, self.aims), aims)
 
     def service(self, counts: Ints, days: int) -> Service:
         """With the usual starts, and always on the same days."""

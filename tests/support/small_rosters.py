@@ -16,7 +16,7 @@ def erlang_b(drivers, load):
 
 def town(minutes, trips, by_hour, **rules):
     """Zones are "a", "b" and so on. Drivers accept every offer, and riders stay for one round."""
-    minutes, ids = np.array(minutes, float), np.array(list("abcdef"))
+    minutes, ids = np.array(minutes, float), np.array(list("abcdefghijkl"))
     origin, destination = np.divmod(np.arange(minutes.size), len(minutes))
     skims = pd.DataFrame({"origin": ids[origin], "destination": ids[destination], "minutes": minutes.ravel()})
     usual = {

@@ -1,5 +1,6 @@
 """A promise that cannot be kept: the cause is named, and no other, and the plan stays of a sensible size."""
 
+import numpy as np
 import pytest
 from small_days import pinned
 from small_rosters import one_zone, roster, town
@@ -67,3 +68,17 @@ def test_a_short_roster_is_not_blamed_on_a_far_zone_or_on_a_cap_of_other_hours()
     score = evaluate(two_towns, shifts, days=30, other_sizes=False)
     assert "missed in one hour, most at 14:00" in score.missed
     assert causes_in(score) == ["too few"]
+
+
+def test_a_quiet_hour_gets_a_driver_for_each_of_many_far_zones():
+    """Its riders alone would justify eight drivers, and the twelve zones are out of each other's reach."""
+    minutes = np.where(np.eye(12), 3, 30)
+    instance = town(minutes, np.eye(12), {3: 4, 12: 300}, min_shift_hours=1)
+    score = evaluate(instance, solve(instance, "search", trial_requests=6000), days=60, other_sizes=False)
+    assert score.missed is None
+    assert 11 <= score.tables["by_hour"].set_index("hour").loc[3, "on_duty"] <= 16
+
+
+def test_moves_are_advised_for_a_large_zone_where_a_crowd_of_drivers_would_shorten_pickups():
+    instance = town([[3, 20], [20, 40]], [[7, 0], [0, 3]], BY_HOUR, zone_pickup="nearest")
+    assert "set instances.dispatch = 'nearest+moves'" in evaluate(instance, roster((4, 8, 14)), days=12).missed
