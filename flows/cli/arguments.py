@@ -40,6 +40,21 @@ Acceptance = Annotated[
 DATA = Path("data")
 
 
+def _show_version(is_asked: bool) -> None:
+    if is_asked:
+        from importlib.metadata import version
+
+        print(f"ridelab {version('ridelab')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _before_any_command(
+    version: Annotated[bool, Option("--version", callback=_show_version, help="Show the version and exit.")] = False,
+) -> None:
+    pass
+
+
 def _commands() -> ModuleType:
     from ridelab.flows.cli import commands
 

@@ -1,6 +1,7 @@
 import re
 import subprocess
 import sys
+from importlib.metadata import version
 from pathlib import Path
 
 import pandas as pd
@@ -40,6 +41,11 @@ def test_the_demo_runs_quietly_and_a_rerun_does_not_start_prefect(study):
 
 def test_help_loads_nothing_heavy():
     assert not {"numpy", "pydantic", "prefect"} & imported_by("--help")[2]
+
+
+def test_the_version_is_that_of_the_package(ridelab):
+    ended = ridelab("--version")
+    assert (ended.status, ended.out.split()) == (0, ["ridelab", version("ridelab")])
 
 
 def test_a_sweep_and_then_more_of_it(study, ridelab):
