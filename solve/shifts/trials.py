@@ -53,7 +53,7 @@ class Trials:
 
     def _within_reach(self, ample: Service) -> Floats:
         """An hour that the ample roster may or may not keep aims as high as that roster passes."""
-        aims = np.minimum(self.aims, ample.share - ample.standard_error)
+        aims: Floats = np.minimum(self.aims, ample.share - ample.standard_error)
         if not (is_out_of_reach := ample.share + ample.standard_error < self.aims).any():
             return aims
         generous = self.service(cover(self.instance, staffing(self.instance, self.riding, *GENEROUS)), self.fine)
@@ -61,7 +61,7 @@ class Trials:
             generous.share - 2 * generous.standard_error - GENEROUS_SLACK,
             ample.share - 2 * ample.standard_error - AMPLE_SLACK,
         )
-        return np.where(is_out_of_reach, np.minimum(sensible, self.aims), aims)
+        return np.asarray(np.where(is_out_of_reach, np.minimum(sensible, self.aims), aims))
 
     def service(self, counts: Ints, days: int) -> Service:
         """With the usual starts, and always on the same days."""
