@@ -12,7 +12,7 @@ from ridelab.flows.runs.opening import opening
 from ridelab.flows.runs.verdict import verdict
 from ridelab.flows.runs.what_ifs import what_ifs, with_all_else_equal
 
-STORED_RUNS = sorted((Path(__file__).parents[1] / "stored").glob("*/runs/*"))
+RUNS_WITHOUT_PARTS = sorted((Path(__file__).parents[1] / "stored").glob("format-[12]/runs/*"))
 
 
 def run_of(problem, rows, varied=()):
@@ -145,7 +145,7 @@ def test_seeds_are_pooled_and_a_change_of_method_is_no_effect_of_a_setting():
     assert (other.changes["objective"].mean, other.changes["objective"].draws) == (10, 4)
 
 
-@pytest.mark.parametrize("folder", STORED_RUNS, ids=lambda path: f"{path.parents[1].name}-{path.name}")
+@pytest.mark.parametrize("folder", RUNS_WITHOUT_PARTS, ids=lambda path: f"{path.parents[1].name}-{path.name}")
 def test_a_run_stored_without_parts_opens_with_a_general_sentence(folder):
     run = Run(folder)
     assert f", is {run.problem.wording.objective}." in opening(run, compare(run)).objective
