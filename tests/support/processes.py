@@ -1,6 +1,7 @@
 """Running ridelab as a real process, and finding what it leaves behind."""
 
 import os
+import signal
 import subprocess
 import sys
 import time
@@ -11,6 +12,10 @@ from pathlib import Path
 import psutil
 
 RIDELAB = [sys.executable, "-m", "ridelab.flows.cli"]
+
+# A shell's background job ignores Ctrl-C, and the processes that tests interrupt would inherit that.
+if signal.getsignal(signal.SIGINT) == signal.SIG_IGN:
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 def wait_for(condition, seconds=180):
